@@ -1,0 +1,18 @@
+//! The `characterize` command.
+
+use slicefold_core::{Error, Result};
+
+use super::Outcome;
+use crate::Context;
+
+/// Not available yet.
+#[derive(Clone, Debug, Default, clap::Args)]
+#[non_exhaustive]
+pub struct CharacterizeJob {}
+
+impl CharacterizeJob {
+    /// Does the job.
+    pub fn execute(&self, _context: &Context) -> Result<Outcome> {
+        Err(Error::usage("`characterize` is not available yet"))
+    }
+}

@@ -1,0 +1,18 @@
+//! The `explore` command.
+
+use slicefold_core::{Error, Result};
+
+use super::Outcome;
+use crate::Context;
+
+/// Not available yet.
+#[derive(Clone, Debug, Default, clap::Args)]
+#[non_exhaustive]
+pub struct ExploreJob {}
+
+impl ExploreJob {
+    /// Does the job.
+    pub fn execute(&self, _context: &Context) -> Result<Outcome> {
+        Err(Error::usage("`explore` is not available yet"))
+    }
+}

@@ -1,0 +1,60 @@
+//! One module a command: its options, and a function from those to an [`Outcome`].
+//!
+//! The options are declared once. The program and the C ABI parse them from words; Rust callers start from
+//! `Default` and set fields.
+
+pub mod annotate;
+pub mod characterize;
+pub mod convert;
+pub mod explore;
+pub mod fold;
+pub mod info;
+pub mod place;
+pub mod run;
+
+use slicefold_core::Result;
+
+use crate::{Context, OutputFiles};
+
+/// What a job made. Nothing is on disk until [`OutputFiles::write`] is called.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// The object that `--json` prints.
+    pub json: serde_json::Value,
+    /// A few lines for a terminal.
+    pub summary: String,
+    /// The files to write.
+    pub files: OutputFiles,
+}
+
+/// A command with its options.
+#[derive(Clone, Debug, clap::Subcommand)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "clap would show a comment here in place of the options' own help")]
+pub enum Job {
+    Run(Box<run::RunJob>),
+    Fold(Box<fold::FoldJob>),
+    Place(Box<place::PlaceJob>),
+    Annotate(Box<annotate::AnnotateJob>),
+    Explore(Box<explore::ExploreJob>),
+    Characterize(Box<characterize::CharacterizeJob>),
+    Convert(Box<convert::ConvertJob>),
+    Info(Box<info::InfoJob>),
+}
+
+impl Job {
+    /// Does the job.
+    pub fn execute(&self, context: &Context) -> Result<Outcome> {
+        match self {
+            Self::Run(job) => job.execute(context),
+            Self::Fold(job) => job.execute(context),
+            Self::Place(job) => job.execute(context),
+            Self::Annotate(job) => job.execute(context),
+            Self::Explore(job) => job.execute(context),
+            Self::Characterize(job) => job.execute(context),
+            Self::Convert(job) => job.execute(context),
+            Self::Info(job) => job.execute(context),
+        }
+    }
+}

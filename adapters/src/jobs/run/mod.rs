@@ -1,0 +1,18 @@
+//! The `run` command.
+
+use slicefold_core::{Error, Result};
+
+use super::Outcome;
+use crate::Context;
+
+/// Not available yet.
+#[derive(Clone, Debug, Default, clap::Args)]
+#[non_exhaustive]
+pub struct RunJob {}
+
+impl RunJob {
+    /// Does the job.
+    pub fn execute(&self, _context: &Context) -> Result<Outcome> {
+        Err(Error::usage("`run` is not available yet"))
+    }
+}

@@ -1,0 +1,1 @@
+//! LEF and DEF.

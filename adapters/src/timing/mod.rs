@@ -1,0 +1,1 @@
+//! Liberty, SDC, SDF and SPEF.

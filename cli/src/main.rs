@@ -1,0 +1,86 @@
+//! The `slicefold` program: arguments, progress and printing.
+
+mod terminal;
+
+use std::io::Write;
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+use slicefold::adapters::Context;
+use slicefold::adapters::jobs::Job;
+use slicefold::core::{Error, ErrorKind, Result};
+
+use terminal::Terminal;
+
+/// Lays a datapath out in bit slices, folds it to least area, and writes the delays back onto its data-flow graph.
+#[derive(Parser)]
+#[command(name = "slicefold", version)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+
+    /// Print one JSON object on standard output, and nothing else
+    #[arg(long, global = true)]
+    json: bool,
+
+    /// Threads to use; results do not depend on it [default: one for each core]
+    #[arg(long, global = true, value_name = "N")]
+    threads: Option<usize>,
+
+    /// Raise an input limit: nesting, bus-width, flat-size, include-depth or unpacked-size
+    #[arg(long, global = true, value_name = "NAME=N")]
+    limit: Vec<String>,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    #[command(flatten)]
+    Job(Job),
+    /// Print a completion script for a shell
+    #[command(after_help = "Example:\n  source <(slicefold completions bash)")]
+    Completions { shell: clap_complete::Shell },
+}
+
+fn main() -> ExitCode {
+    let arguments = Arguments::parse();
+    let terminal = Terminal::default();
+    let result = execute(&arguments, &terminal);
+    terminal.finish();
+    match result.and_then(|text| print(&text)) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("error: {error}");
+            ExitCode::from(if error.kind() == ErrorKind::Usage { 2 } else { 1 })
+        }
+    }
+}
+
+fn execute(arguments: &Arguments, terminal: &Terminal) -> Result<Vec<u8>> {
+    let job = match &arguments.command {
+        Command::Job(job) => job,
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(*shell, &mut Arguments::command(), "slicefold", &mut script);
+            return Ok(script);
+        }
+    };
+    let mut context = Context::new(terminal);
+    context.threads = arguments.threads.unwrap_or(0);
+    for setting in &arguments.limit {
+        let parsed = setting.split_once('=').and_then(|(name, value)| Some((name, value.parse().ok()?)));
+        let (name, value) = parsed.ok_or_else(|| Error::usage(format!("--limit takes NAME=N, not `{setting}`")))?;
+        context.limits.set(name, value)?;
+    }
+    let outcome = job.execute(&context)?;
+    outcome.files.write()?;
+    Ok(if arguments.json { format!("{:#}\n", outcome.json) } else { outcome.summary }.into_bytes())
+}
+
+fn print(text: &[u8]) -> Result<()> {
+    match std::io::stdout().write_all(text) {
+        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {
+            Err(Error::new(ErrorKind::Io, format!("cannot write to standard output: {error}")))
+        }
+        _ => Ok(()),
+    }
+}

@@ -1,0 +1,1 @@
+//! Scheduling and binding, for graphs that lack them.

@@ -1,0 +1,1 @@
+//! Sweeps over schedules, bindings, widths and interconnect.

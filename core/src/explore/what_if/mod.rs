@@ -1,0 +1,1 @@
+//! Edits, incremental update and undo.

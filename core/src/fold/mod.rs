@@ -1,0 +1,1 @@
+//! Folding a stack of bit-sliced units (Larmore and Gajski, 1989).

@@ -1,0 +1,1 @@
+//! Unit order, folding, tracks, wire lengths and area.

@@ -1,0 +1,1 @@
+//! The function and timing of standard cells.

@@ -1,0 +1,1 @@
+//! Layers, sites and the shapes of cells.

@@ -1,0 +1,4 @@
+//! Delays, back-annotation and the clock, at unit level and at gate level.
+
+pub mod gate;
+pub mod unit;

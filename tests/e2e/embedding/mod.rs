@@ -1,0 +1,1 @@
+//! What-if edits, the C ABI and plugins.

@@ -1,0 +1,1 @@
+//! Netlist formats, `convert` and `info`.

@@ -1,0 +1,1 @@
+//! The gate timer, its formats and `annotate`.

@@ -1,0 +1,1 @@
+//! DFG formats, scheduling, binding and `explore`.

@@ -1,0 +1,12 @@
+//! The first suite: the program end to end, with nothing but Rust and a C/C++ compiler.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod embedding;
+mod formats;
+mod gate_timing;
+mod graphs;
+mod placement;
+mod stacks;
+mod units;

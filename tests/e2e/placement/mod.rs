@@ -1,0 +1,1 @@
+//! LEF, DEF and `place`.

@@ -1,0 +1,12 @@
+//! The second suite: public data and outside tools. Every test is ignored unless asked for; see docs/testing.md.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod embedding;
+mod formats;
+mod gate_timing;
+mod graphs;
+mod placement;
+mod stacks;
+mod units;

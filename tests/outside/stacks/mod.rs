@@ -1,0 +1,1 @@
+//! Folding, the stack, its LEF and DEF, and the report page.
