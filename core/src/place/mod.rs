@@ -1,1 +1,3 @@
 //! Standard cells onto rows.
+
+pub mod layout;
