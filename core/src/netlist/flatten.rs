@@ -1,0 +1,252 @@
+//! Opening the hierarchy and merging aliases.
+
+use super::flat::Member;
+use super::{
+    Bit, Direction, FlatCell, FlatNetlist, FlatPin, FlatPort, Instance, Logic, ModuleId, NetName, Netlist, PinId,
+    Scope, ScopeId, Signal, Wire,
+};
+use crate::{Error, ErrorKind, Id, IdVec, Result};
+
+/// Where flattening stops, and how large the result may be.
+#[derive(Clone, Copy)]
+#[non_exhaustive]
+pub struct FlattenOptions<'a> {
+    /// Modules that it accepts stay closed, as leaves. Black boxes always do.
+    pub is_leaf: &'a dyn Fn(ModuleId) -> bool,
+    /// The most instances, and likewise wire bits, in the result.
+    pub size_limit: u64,
+}
+
+impl Default for FlattenOptions<'_> {
+    fn default() -> Self {
+        Self { is_leaf: &|_| false, size_limit: 20_000_000 }
+    }
+}
+
+impl<'a> FlattenOptions<'a> {
+    /// Opens everything, within `size_limit`.
+    pub fn within(size_limit: u64) -> Self {
+        Self { size_limit, ..Self::default() }
+    }
+
+    /// Keeps the modules that `is_leaf` accepts closed.
+    #[must_use]
+    pub fn stop_at(self, is_leaf: &'a dyn Fn(ModuleId) -> bool) -> Self {
+        Self { is_leaf, ..self }
+    }
+}
+
+/// A cell has a few pins, so pins may be this many times the size limit.
+const PINS_PER_CELL: u64 = 3;
+
+impl Netlist {
+    /// The leaves and nets below `top`, which may be any module. Takes linear time.
+    ///
+    /// Fails if a module contains itself, an instance uses a port that its module lacks, a net is tied to both 0
+    /// and 1, or the result would be too large.
+    pub fn flatten(&self, top: ModuleId, options: &FlattenOptions) -> Result<FlatNetlist<'_>> {
+        self.check_flat_size(top, options)?;
+        let mut flat = self.open_scopes(top, options);
+        let mut classes = flat.join_bits()?;
+        flat.name_nets(&mut classes);
+        flat.add_pins();
+        flat.index_pins();
+        flat.add_ports();
+        Ok(flat)
+    }
+
+    fn check_flat_size(&self, top: ModuleId, options: &FlattenOptions) -> Result<()> {
+        let count = self.census(top, options.is_leaf)?;
+        let instances = count.instances.saturating_add(count.lowered_cells).saturating_add(count.scopes);
+        let limit = options.size_limit.min(u64::from(u32::MAX) / (PINS_PER_CELL + 1));
+        if instances.max(count.bits).max(count.pins / PINS_PER_CELL) <= limit {
+            return Ok(());
+        }
+        let message = format!(
+            "`{}` flattens to {instances} instances, {} wire bits and {} pins, which exceeds the flat-size limit of \
+             {limit}",
+            &self[self[top].name()],
+            count.bits,
+            count.pins
+        );
+        Err(Error::new(ErrorKind::Limit, message)
+            .at(self.location(self[top].source()))
+            .with_help("if the input is meant that way, raise it with `--limit flat-size=N`"))
+    }
+
+    fn open_scopes(&self, top: ModuleId, options: &FlattenOptions) -> FlatNetlist<'_> {
+        let (mut scopes, mut cells, mut members) = (IdVec::new(), IdVec::new(), Vec::new());
+        let root = Scope { parent: None, instance: None, module: top, depth: 0, first_bit: 0, first_member: 0 };
+        let mut scope: ScopeId = scopes.push(root);
+        let mut bits = self[top].bit_count();
+        while let Some(&Scope { module, depth, .. }) = scopes.get(scope) {
+            scopes[scope].first_member = members.len();
+            for instance in self[module].instances().values() {
+                members.push(match self.definition(instance).filter(|&child| !(options.is_leaf)(child)) {
+                    Some(module) => {
+                        let (parent, instance, first_bit) = (Some(scope), Some(instance), bits);
+                        bits += self[module].bit_count();
+                        let depth = depth + 1;
+                        Member::Scope(scopes.push(Scope { parent, instance, module, depth, first_bit, ..root }))
+                    }
+                    None => Member::Cell(cells.push(FlatCell { scope, instance, pins: 0..0 })),
+                });
+            }
+            scope = ScopeId::from_index(scope.index() + 1);
+        }
+        let (pins, nets, ports, net_pins, net_pin_starts) = Default::default();
+        let signals = vec![Signal::Constant(Logic::Z); bits];
+        FlatNetlist { netlist: self, scopes, cells, pins, nets, ports, signals, members, net_pins, net_pin_starts }
+    }
+}
+
+/// Union-find over the bits of all scopes, with the constant that each class is tied to.
+struct Classes {
+    parents: Vec<u32>,
+    ties: Vec<Logic>,
+}
+
+impl Classes {
+    fn root(&mut self, mut bit: usize) -> usize {
+        while self.parents[bit] as usize != bit {
+            self.parents[bit] = self.parents[self.parents[bit] as usize];
+            bit = self.parents[bit] as usize;
+        }
+        bit
+    }
+
+    /// Joins `target` with a bit of the scope that starts at `first`. `false` if that shorts 0 to 1.
+    fn join(&mut self, target: usize, first: usize, source: Bit) -> bool {
+        let mut root = self.root(target);
+        let tie = match source.index() {
+            Some(index) => {
+                let other = self.root(first + index);
+                let child = root.max(other);
+                root = root.min(other);
+                self.parents[child] = root as u32;
+                self.ties[child]
+            }
+            None => source.constant().unwrap_or(Logic::Z),
+        };
+        let known = self.ties[root];
+        // 0 and 1 prevail over x, and x over z.
+        self.ties[root] = known.min(tie);
+        (known.min(tie), known.max(tie)) != (Logic::Zero, Logic::One)
+    }
+}
+
+impl<'a> FlatNetlist<'a> {
+    fn join_bits(&self) -> Result<Classes> {
+        let count = self.signals.len();
+        let mut classes = Classes { parents: (0..count as u32).collect(), ties: vec![Logic::Z; count] };
+        for (id, scope) in self.scopes.iter() {
+            let mut join = |target: Bit, first: usize, source: Bit| match target.index() {
+                Some(index) if !classes.join(scope.first_bit + index, first, source) => Err(self.shorted(id, target)),
+                _ => Ok(()),
+            };
+            for alias in self.module(id).aliases() {
+                join(alias.target, scope.first_bit, alias.source)?;
+            }
+            let (Some(parent), Some(instance)) = (scope.parent, scope.instance) else { continue };
+            for connection in &instance.connections {
+                let port = self.module(id).find_port(connection.port);
+                let port = port.ok_or_else(|| self.netlist.no_such_port(instance, &self.netlist[connection.port]))?;
+                for (inner, &outer) in port.bits().zip(connection.bits()) {
+                    join(inner, self.scopes[parent].first_bit, outer)?;
+                }
+            }
+        }
+        Ok(classes)
+    }
+
+    fn shorted(&self, scope: ScopeId, bit: Bit) -> Error {
+        let module = self.module(scope);
+        let wire = module.locate(bit).map_or("", |(wire, _)| &self.netlist[module.wires()[wire].name]);
+        Error::input(format!("`{wire}` in module `{}` is tied to both 0 and 1", &self.netlist[module.name()]))
+            .at(self.netlist.location(module.source()))
+            .with_help("remove one of its drivers")
+    }
+
+    /// Scopes come level by level, so the first name that a class meets is one of its highest.
+    fn name_nets(&mut self, classes: &mut Classes) {
+        let rank = |wire: &Wire| match wire.direction {
+            Some(Direction::Input) => 0,
+            Some(_) => 1,
+            None => 2 + u8::from(wire.generated),
+        };
+        let mut nets = vec![None; self.signals.len()];
+        for scope in self.scopes.ids() {
+            let (module, first_bit) = (self.module(scope), self.scopes[scope].first_bit);
+            let ranked = (0..4).flat_map(|wanted| module.wires().iter().filter(move |(_, wire)| rank(wire) == wanted));
+            for (id, wire) in ranked {
+                for offset in 0..wire.width() {
+                    let bit = first_bit + wire.first as usize + offset;
+                    let root = classes.root(bit);
+                    let name = NetName { scope, name: wire.name, index: wire.index_at(offset), wire: id };
+                    self.signals[bit] = match classes.ties[root] {
+                        Logic::Z => Signal::Net(*nets[root].get_or_insert_with(|| self.nets.push(name))),
+                        value => Signal::Constant(value),
+                    };
+                }
+            }
+        }
+    }
+
+    fn add_pins(&mut self) {
+        let netlist = self.netlist;
+        for cell in self.cells.ids() {
+            let FlatCell { scope, instance, .. } = self.cells[cell];
+            let module = netlist.module_named(instance.type_name).map(|module| &netlist[module]);
+            let first = self.pins.len() as u32;
+            for connection in &instance.connections {
+                let (port, bits) = (connection.port, connection.bits());
+                let declared = module.and_then(|module| module.find_port(port));
+                let direction = netlist.port_direction(instance.type_name, port);
+                // As in Verilog, bits beyond a port's width are not connected.
+                for (offset, &bit) in bits.iter().enumerate().take(declared.map_or(usize::MAX, Wire::width)) {
+                    let index =
+                        declared.map_or((bits.len() > 1).then_some(offset as i32), |wire| wire.index_at(offset));
+                    self.pins.push(FlatPin { cell, port, index, direction, signal: self.signal(scope, bit) });
+                }
+            }
+            self.cells[cell].pins = first..self.pins.len() as u32;
+        }
+    }
+
+    fn index_pins(&mut self) {
+        let on_nets = || self.pins.iter().filter_map(|(id, pin)| Some((id, pin.signal.net()?.index())));
+        let mut starts = vec![0_u32; self.nets.len() + 1];
+        on_nets().for_each(|(_, net)| starts[net] += 1);
+        for net in 1..starts.len() {
+            starts[net] += starts[net - 1];
+        }
+        let mut pins = vec![PinId::from_index(0); starts[self.nets.len()] as usize];
+        for (pin, net) in on_nets().rev() {
+            starts[net] -= 1;
+            pins[starts[net] as usize] = pin;
+        }
+        (self.net_pins, self.net_pin_starts) = (pins, starts);
+    }
+
+    fn add_ports(&mut self) {
+        let module: &'a _ = self.module(self.root());
+        for port in module.ports() {
+            let wire = &module.wires()[port.wire];
+            for (offset, bit) in wire.bits().enumerate() {
+                let (index, signal) = (wire.index_at(offset), self.signal(self.root(), bit));
+                self.ports.push(FlatPort { name: port.name, index, direction: port.direction, signal });
+            }
+        }
+    }
+}
+
+impl Netlist {
+    pub(super) fn no_such_port(&self, instance: &Instance, port: &str) -> Error {
+        let module = self.module_named(instance.type_name).map(|module| &self[module]);
+        let ports = module.iter().flat_map(|module| module.ports()).map(|port| &self[port.name]);
+        let type_name = &self[module.map_or(instance.type_name, |module| module.base_name())];
+        Error::input(format!("instance `{}` connects port `{port}`, which `{type_name}` lacks", &self[instance.name]))
+            .at(self.location(instance.source))
+            .with_help(format!("its ports are {}", crate::list_names(ports)))
+    }
+}
