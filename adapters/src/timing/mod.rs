@@ -1,1 +1,4 @@
-//! Liberty, SDC, SDF and SPEF.
+//! Timing formats: Liberty, SDF, SPEF and SDC.
+
+pub mod liberty;
+mod scan;
