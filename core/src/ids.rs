@@ -63,6 +63,11 @@ impl<I: Id, T> IdVec<I, T> {
         I::from_index(self.0.len() - 1)
     }
 
+    /// Removes all entries, keeping the memory.
+    pub fn clear(&mut self) {
+        self.0.clear();
+    }
+
     /// Removes the last entry.
     pub fn pop(&mut self) -> Option<T> {
         self.0.pop()

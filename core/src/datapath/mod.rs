@@ -1,1 +1,18 @@
-//! The datapath hypergraph.
+//! The datapath hypergraph of Wu, Chaiyakul and Gajski (1991), and the mapping of a data-flow graph onto it.
+//!
+//! A [`Datapath`] is either recognised in a netlist or [derived](derive) from a graph's binding.
+
+#[allow(dead_code)]
+mod derive;
+#[allow(dead_code)]
+mod graph;
+mod hyperedges;
+mod mapping;
+mod search;
+mod transfer;
+
+pub use derive::{Interconnect, derive};
+pub use graph::{BitRun, Datapath, Driver, Hypernode, Input, NodeId, Output, Pin, Role, Span};
+pub use hyperedges::{Hyperedge, Hyperedges};
+pub use mapping::{Mapping, Owner, Route};
+pub use search::map;

@@ -1,1 +1,11 @@
-//! The unit library.
+//! The unit library: size, load and delay of word-level units, by kind and width.
+
+mod compose;
+mod library;
+mod model;
+mod spec;
+mod table;
+
+pub use library::{DelayModel, Entry, LogicModel, SliceGeometry, UnitLibrary};
+pub use model::{Coupling, UnitModel};
+pub use spec::{Function, Logic, UnitKind, UnitSpec};
