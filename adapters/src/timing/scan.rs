@@ -22,7 +22,7 @@ pub(super) fn comment(bytes: &[u8]) -> Option<usize> {
 /// The text from its first word on.
 pub(super) fn after_comments(mut text: &str) -> &str {
     loop {
-        text = text.trim_start();
+        text = text.trim_ascii_start();
         match comment(text.as_bytes()) {
             Some(length) => text = &text[length..],
             None => return text,
@@ -62,4 +62,40 @@ pub(super) fn excerpt(text: &str) -> String {
         Some(word) => format!("`{}`", word.chars().take(40).collect::<String>()),
         None => "the end of the file".to_owned(),
     }
+}
+
+/// The length of the word at the start. It ends at white space or where `ends` holds, unless a backslash precedes.
+#[inline]
+pub(super) fn escaped_word(text: &str, ends: impl Fn(u8) -> bool) -> usize {
+    let (bytes, mut length) = (text.as_bytes(), 0);
+    loop {
+        length += run(&bytes[length..], |byte| byte != b'\\' && !byte.is_ascii_whitespace() && !ends(byte));
+        if bytes.get(length) != Some(&b'\\') {
+            return length;
+        }
+        length = bytes.len().min(length + 2);
+    }
+}
+
+/// The parts between the dividers that no backslash precedes.
+pub(super) fn split_unescaped(name: &str, divider: char) -> impl Iterator<Item = &str> {
+    let mut escaped = false;
+    name.split(move |c| {
+        let splits = c == divider && !escaped;
+        escaped = c == '\\' && !escaped;
+        splits
+    })
+}
+
+/// The name without the backslashes that escape its characters.
+pub(super) fn unescape(name: &str) -> String {
+    if !name.contains('\\') {
+        return name.to_owned();
+    }
+    let mut escaped = false;
+    let keep = |&c: &char| {
+        escaped = c == '\\' && !escaped;
+        !escaped
+    };
+    name.chars().filter(keep).collect()
 }
