@@ -1,13 +1,15 @@
 //! The datapath hypergraph of Wu, Chaiyakul and Gajski (1991), and the mapping of a data-flow graph onto it.
 //!
-//! A [`Datapath`] is either recognised in a netlist or [derived](derive) from a graph's binding.
+//! A [`Datapath`] is either [recognised](recognise) in a netlist or [derived](derive) from a graph's binding.
 
 #[allow(dead_code)]
 mod derive;
 #[allow(dead_code)]
 mod graph;
 mod hyperedges;
+mod logic;
 mod mapping;
+mod recognise;
 mod search;
 mod transfer;
 
@@ -15,4 +17,5 @@ pub use derive::{Interconnect, derive};
 pub use graph::{BitRun, Datapath, Driver, Hypernode, Input, NodeId, Output, Pin, Role, Span};
 pub use hyperedges::{Hyperedge, Hyperedges};
 pub use mapping::{Mapping, Owner, Route};
+pub use recognise::{Declared, Hints, recognise};
 pub use search::map;

@@ -4,7 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::transfer::{Terminal, Transfer, signal, transfers};
-use super::{Datapath, Input, Mapping, NodeId, Owner, Pin, Role, Route};
+use super::{Datapath, Input, Mapping, NodeId, Owner, Pin, Role, Route, Span};
 use crate::dfg::{Dfg, Links, OpId, OpKind, Origin, Use};
 use crate::tech::units::{UnitKind, UnitSpec};
 use crate::{Error, Location, Result, closest_name};
@@ -58,7 +58,7 @@ enum Start {
 
 impl Start {
     /// `Some` if the input is driven from here, with the node if there is one.
-    fn drives(&self, input: &Input) -> Option<Option<NodeId>> {
+    fn drives(&self, datapath: &Datapath, input: &Input) -> Option<Option<NodeId>> {
         match self {
             Self::Nodes(nodes) => {
                 input.spans.iter().map(|span| span.driver.node).find(|node| nodes.contains(node)).map(Some)
@@ -66,7 +66,9 @@ impl Start {
             Self::Constant(wanted) => {
                 let differs =
                     wanted.zip(input.constant).is_some_and(|(a, b)| (a ^ b).trailing_zeros() < input.bits.min(128));
-                (input.spans.is_empty() && !differs).then_some(None)
+                // The controller may supply a constant, as from a table of coefficients.
+                let is_control = |span: &Span| datapath.nodes[span.driver.node].spec.kind() == UnitKind::Control;
+                (input.spans.iter().all(is_control) && !differs).then_some(None)
             }
         }
     }
@@ -179,13 +181,19 @@ impl Search<'_> {
     fn routes(&self, owner: Owner) -> Result<SmallVec<[Route; 1]>> {
         let mut needed = transfers(self.dfg, self.links, owner);
         needed.retain(|transfer| transfer.to != Terminal::Controller);
+        let Owner::Op(op) = owner else {
+            return needed.iter().map(|transfer| self.route(owner, transfer, false)).collect();
+        };
+        let op = &self.dfg.ops[op];
+        let unit = Terminal::of(op).and_then(|terminal| self.node(terminal, "").ok());
+        let unit = unit.map(|node| &self.datapath.nodes[node].spec);
+        // A unit with too few operands has the constant built in, as an incrementer does.
+        if matches!(unit, Some(UnitSpec::Function(function)) if (function.operands as usize) < needed.len()) {
+            needed.retain(|transfer| transfer.origin != Origin::Constant);
+            (0..).zip(&mut needed).for_each(|(pin, transfer)| transfer.pin = pin);
+        }
         let attempt =
             |swapped| needed.iter().map(|transfer| self.route(owner, transfer, swapped)).collect::<Result<_>>();
-        let Owner::Op(op) = owner else { return attempt(false) };
-        let op = &self.dfg.ops[op];
-        let unit = Terminal::of(op)
-            .and_then(|terminal| self.node(terminal, "").ok())
-            .map(|node| &self.datapath.nodes[node].spec);
         let does = |kind| matches!(unit, Some(UnitSpec::Function(function)) if function.kinds.contains(kind));
         match op.kind.swapped().filter(|&kind| op.operands.len() == 2 && does(kind)) {
             Some(_) if !does(op.kind) => attempt(true),
@@ -258,7 +266,7 @@ impl Search<'_> {
         let mut next = 0;
         while let Some(&(pin, _)) = reached.get(next) {
             let input = self.datapath.input(pin);
-            if let Some(from) = start.drives(input) {
+            if let Some(from) = start.drives(self.datapath, input) {
                 let chain =
                     std::iter::successors(Some(next), |&index| Some(reached[index].1)).take_while(|&index| index > 0);
                 return Some((from, chain.map(|index| reached[index].0).collect()));
