@@ -1,7 +1,8 @@
 //! Models and algorithms for bit-sliced datapath layout and timing back-annotation.
 //!
 //! This crate knows no file format and does no I/O. Its modules build on one another in this order:
-//! [`netlist`], [`dfg`], [`tech`], [`fold`], [`datapath`], [`stack`], [`place`], [`timing`], [`explore`].
+//! [`netlist`], [`dfg`], [`tech`], [`fold`], [`datapath`], [`stack`], [`place`], [`timing`], [`evaluate`],
+//! [`explore`].
 
 #![forbid(unsafe_code)]
 
@@ -12,6 +13,7 @@ mod ids;
 
 pub mod datapath;
 pub mod dfg;
+pub mod evaluate;
 pub mod explore;
 pub mod fold;
 pub mod netlist;

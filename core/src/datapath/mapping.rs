@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use super::{NodeId, Pin};
 use crate::dfg::{Dfg, OpId, Origin, RegisterId, ValueId};
-use crate::{Id, IdVec};
+use crate::{Id, IdVec, Location};
 
 /// What a group of transfers belongs to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -21,6 +21,16 @@ pub enum Owner {
 }
 
 impl Owner {
+    /// Where the graph's file has it.
+    pub(crate) fn location(self, dfg: &Dfg) -> Option<Location> {
+        match self {
+            Self::Op(op) => dfg.ops[op].location.clone(),
+            Self::Value(value) => dfg.values[value].location.clone(),
+            Self::Output(index) => dfg.outputs[index].location.clone(),
+            Self::Carry(index) => dfg.carries[index].location.clone(),
+        }
+    }
+
     /// All owners of a graph.
     pub fn all(dfg: &Dfg) -> impl Iterator<Item = Self> + use<> {
         let (ops, values) = (dfg.ops.ids().map(Self::Op), dfg.values.ids().map(Self::Value));

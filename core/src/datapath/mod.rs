@@ -2,9 +2,7 @@
 //!
 //! A [`Datapath`] is either [recognised](recognise) in a netlist or [derived](derive) from a graph's binding.
 
-#[allow(dead_code)]
 mod derive;
-#[allow(dead_code)]
 mod graph;
 mod hyperedges;
 mod logic;
@@ -13,9 +11,11 @@ mod recognise;
 mod search;
 mod transfer;
 
+pub(crate) use derive::Wiring;
 pub use derive::{Interconnect, derive};
 pub use graph::{BitRun, Datapath, Driver, Hypernode, Input, NodeId, Output, Pin, Role, Span};
 pub use hyperedges::{Hyperedge, Hyperedges};
 pub use mapping::{Mapping, Owner, Route};
 pub use recognise::{Declared, Hints, recognise};
 pub use search::map;
+pub(crate) use transfer::wiring_runs;

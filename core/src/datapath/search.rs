@@ -7,7 +7,7 @@ use super::transfer::{Terminal, Transfer, signal, transfers};
 use super::{Datapath, Input, Mapping, NodeId, Owner, Pin, Role, Route, Span};
 use crate::dfg::{Dfg, Links, OpId, OpKind, Origin, Use};
 use crate::tech::units::{UnitKind, UnitSpec};
-use crate::{Error, Location, Result, closest_name};
+use crate::{Error, Result, closest_name};
 
 /// Finds the unit of each operation, the register of each variable and a route for each transfer.
 ///
@@ -29,18 +29,9 @@ pub fn map(datapath: &Datapath, dfg: &Dfg, links: &Links) -> Result<Mapping> {
     }
     search.check_widths(&mapping)?;
     for owner in Owner::all(dfg) {
-        *mapping.routes.get_mut(owner) = search.routes(owner).map_err(|error| error.at(location_of(dfg, owner)))?;
+        *mapping.routes.get_mut(owner) = search.routes(owner).map_err(|error| error.at(owner.location(dfg)))?;
     }
     Ok(mapping)
-}
-
-fn location_of(dfg: &Dfg, owner: Owner) -> Option<Location> {
-    match owner {
-        Owner::Op(op) => dfg.ops[op].location.clone(),
-        Owner::Value(value) => dfg.values[value].location.clone(),
-        Owner::Output(index) => dfg.outputs[index].location.clone(),
-        Owner::Carry(index) => dfg.carries[index].location.clone(),
-    }
 }
 
 struct Search<'a> {

@@ -141,7 +141,7 @@ impl Dfg {
 }
 
 /// A static variable is a register itself, so what is loaded from it needs no other.
-fn is_static_load(dfg: &Dfg, op: &Op) -> bool {
+pub(crate) fn is_static_load(dfg: &Dfg, op: &Op) -> bool {
     op.kind == OpKind::Load && op.memory.is_some_and(|memory| dfg.memories[memory].words <= 1)
 }
 

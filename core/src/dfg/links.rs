@@ -110,6 +110,19 @@ impl Links {
         }
     }
 
+    /// Exchanges the two operands of an operation, in the graph and in this index.
+    pub(crate) fn swap_operands(&mut self, dfg: &mut Dfg, op: OpId) {
+        dfg.ops[op].operands.swap(0, 1);
+        let [a, b] = [0, 1].map(|position| dfg.ops[op].operands[position].value);
+        for (value, position) in [(a, 0), (b, 1)].into_iter().filter(|_| a != b) {
+            let old = Use::Operand(op, 1 - position);
+            self.uses[value]
+                .iter_mut()
+                .filter(|reader| **reader == old)
+                .for_each(|reader| *reader = Use::Operand(op, position));
+        }
+    }
+
     /// Where a value comes from.
     pub fn definition(&self, value: ValueId) -> Definition {
         self.definitions[value]

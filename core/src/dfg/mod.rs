@@ -13,6 +13,7 @@ mod occupancy;
 pub mod synthesis;
 
 pub use annotation::{Annotation, EdgeDelay, Node, OpDelay};
+pub(crate) use check::{is_static_load, width_in_range};
 pub use control::{Block, BlockId, Condition, Literal, Loop, Ordering, Transition};
 pub use graph::{
     Carry, Dfg, Memory, MemoryId, Op, OpId, Operand, Port, PortAccess, PortId, Register, RegisterId, SourceLine, Unit,

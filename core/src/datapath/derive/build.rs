@@ -142,7 +142,7 @@ impl Wiring {
     fn rebuild_sink(&mut self, node: NodeId, terminal: Terminal, sink: &mut Sink, input: &mut Input) -> u32 {
         let sources = sink.sources.distinct();
         let count = sources.len() as u32;
-        if sink.selector.is_none() && (count > 1 || self.reserves_slots) {
+        if sink.selector.is_none() && (count > 1 || self.reserves_slots && terminal != Terminal::Controller) {
             let owner = &self.datapath.nodes[node].name;
             let has_one_input = matches!(terminal, Terminal::Register(_) | Terminal::Port(_));
             let wanted = if has_one_input { format!("{owner}_in") } else { format!("{owner}_{}", input.name) };

@@ -142,10 +142,6 @@ impl Wiring {
         self.stale.extend(self.sites.keys());
     }
 
-    pub fn interconnect(&self) -> Interconnect {
-        self.interconnect
-    }
-
     pub fn set_interconnect(&mut self, interconnect: Interconnect) {
         self.interconnect = interconnect;
         self.stale.extend(self.sites.keys());
@@ -154,6 +150,18 @@ impl Wiring {
     /// Whether a unit, register or memory of the graph could take this name.
     pub fn is_name_free(&self, name: &str) -> bool {
         self.datapath.nodes.values().all(|node| node.is_vacant() || node.name != name)
+    }
+
+    /// For each node, the node of another wiring of the same graph that stands for the same hardware.
+    pub fn counterparts(&self, other: &Self) -> IdVec<NodeId, Option<NodeId>> {
+        let mut nodes = IdVec::filled(self.datapath.nodes.len(), None);
+        for (site, twin) in self.sites.iter().filter_map(|(terminal, site)| Some((site, other.sites.get(terminal)?))) {
+            nodes[site.node] = Some(twin.node);
+            for (selector, pin) in site.sinks.iter().filter_map(|(pin, sink)| Some((sink.selector?, pin))) {
+                nodes[selector] = twin.sinks.get(pin).and_then(|sink| sink.selector);
+            }
+        }
+        nodes
     }
 
     /// Follows a change to the graph that affects the given owners and no others.

@@ -1,0 +1,1 @@
+//! Random edits and undos against fresh evaluations.
