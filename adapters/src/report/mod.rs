@@ -2,6 +2,8 @@
 
 mod graph;
 mod model;
+mod summary;
+mod units;
 
 use std::time::Instant;
 

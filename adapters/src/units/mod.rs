@@ -1,1 +1,35 @@
-//! Unit libraries.
+//! The unit level's files: libraries in TOML, and SDF, LEF and DEF of a datapath.
+
+mod library_toml;
+pub(crate) mod sdf;
+
+use std::path::Path;
+
+pub use library_toml::{read, write};
+use slicefold_core::tech::units::UnitLibrary;
+use slicefold_core::{Error, Result, list_names};
+
+use crate::{Context, Source};
+
+/// The library that is used when none is named.
+pub const DEFAULT: &str = EMBEDDED[0].0;
+
+const EMBEDDED: &[(&str, &str)] = &[("classic", include_str!("embedded/classic.toml"))];
+
+/// The names of the embedded libraries.
+pub fn embedded() -> impl Iterator<Item = &'static str> {
+    EMBEDDED.iter().map(|&(name, _)| name)
+}
+
+/// The embedded library of this name, or else the file at this path.
+pub fn load(name_or_path: impl AsRef<Path>, context: &Context) -> Result<UnitLibrary> {
+    let path = name_or_path.as_ref();
+    if let Some(&(name, text)) = EMBEDDED.iter().find(|(name, _)| path.as_os_str().eq_ignore_ascii_case(name)) {
+        return read(&Source::from_text(name, text));
+    }
+    if path != Path::new("-") && !path.exists() {
+        return Err(Error::input(format!("`{}` is neither an embedded unit library nor a file", path.display()))
+            .with_help(format!("the embedded ones are {}", list_names(embedded()))));
+    }
+    read(&Source::open(path, &context.limits)?)
+}

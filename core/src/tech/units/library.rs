@@ -154,6 +154,25 @@ impl UnitLibrary {
         self.entries.get(kind).map_or(&[], Vec::as_slice)
     }
 
+    /// Figures for logic in the usual proportions to the library's first register, for a library that gives none.
+    pub fn logic_like_register(&self) -> Result<LogicModel> {
+        let Some((_, register)) = self.entries().find(|(kind, _)| kind.starts_with("register")) else {
+            return Err(Error::input("the unit library has neither a register nor figures for logic")
+                .with_help("add an entry of kind `register`"));
+        };
+        let flop_um2 = register.height_um * self.geometry.slice_width_um;
+        Ok(LogicModel {
+            gate_um2: flop_um2 / 6.0,
+            flop_um2,
+            cone_ns: register.delay_ns / 6.0,
+            fanout_ns: register.delay_ns / 12.0,
+            clock_to_output_ns: register.delay_ns,
+            setup_ns: register.setup_ns,
+            input_ff: register.input_ff,
+            drive_ns_per_pf: register.drive_ns_per_pf,
+        })
+    }
+
     /// Checks the figures that all units share.
     pub fn check(&self) -> Result<()> {
         let (geometry, logic) = (self.geometry, self.logic);

@@ -5,6 +5,8 @@ mod library;
 mod model;
 mod spec;
 mod table;
+#[cfg(test)]
+pub(crate) mod testing;
 
 pub use library::{DelayModel, Entry, LogicModel, SliceGeometry, UnitLibrary};
 pub use model::{Coupling, UnitModel};

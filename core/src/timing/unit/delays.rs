@@ -67,7 +67,8 @@ impl Delays {
         }
     }
 
-    pub(super) fn load_ns(&self, driver: Driver) -> f64 {
+    /// What an output adds to its unit's intrinsic delays: its load, less what it is quicker than the slowest output.
+    pub fn load_ns(&self, driver: Driver) -> f64 {
         self.load_ns[self.edges.index(driver)]
     }
 
