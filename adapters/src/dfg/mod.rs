@@ -1,11 +1,39 @@
 //! Data-flow graph formats.
 
+mod adb;
+mod dot;
+mod facts;
+mod flags;
+mod markup;
+mod morpher;
+mod names;
+mod opcodes;
+mod sketch;
+mod xml;
+
+use std::path::Path;
 use std::sync::Arc;
 
+pub use facts::facts;
+pub use flags::{Redo, SynthesisFlags};
+use slicefold_core::Result;
 use slicefold_core::dfg::Dfg;
+pub use xml::to_xml;
 
-use crate::Format;
+use crate::{Context, Format, Source};
 
 pub(crate) fn formats() -> Vec<Arc<dyn Format<Dfg>>> {
-    Vec::new()
+    vec![Arc::new(xml::Xml), Arc::new(adb::Adb), Arc::new(dot::Dot), Arc::new(morpher::Morpher)]
+}
+
+/// Reads and checks a graph in any known format: the one named by `from`, or else the one that the file is in.
+pub fn load(path: impl AsRef<Path>, from: Option<&str>, context: &Context) -> Result<Dfg> {
+    read(&Source::open(path, &context.limits)?, from, context)
+}
+
+/// Like [`load`], for a file that is open already.
+pub fn read(source: &Source, from: Option<&str>, context: &Context) -> Result<Dfg> {
+    let dfg = context.registry.dfgs.for_input(source, from)?.read(source, context)?;
+    dfg.check()?;
+    Ok(dfg)
 }

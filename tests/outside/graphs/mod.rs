@@ -1,1 +1,3 @@
-//! DFG formats, scheduling, binding and `explore`.
+//! DFG formats, scheduling and generated Verilog, on public graphs and with outside tools.
+
+mod corpus;
