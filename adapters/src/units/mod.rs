@@ -1,6 +1,8 @@
 //! The unit level's files: libraries in TOML, and SDF, LEF and DEF of a datapath.
 
 mod library_toml;
+#[allow(dead_code)]
+pub(crate) mod physical;
 pub(crate) mod sdf;
 
 use std::path::Path;

@@ -17,7 +17,7 @@ named_choices!(Architecture, "architecture", Abutment = "abutment", Macrocell = 
 
 impl Architecture {
     /// The tracks that need no channel.
-    pub fn free_tracks(self, geometry: &Geometry) -> u32 {
+    pub(super) fn free_tracks(self, geometry: &Geometry) -> u32 {
         if self == Self::Abutment { geometry.cell_tracks } else { 0 }
     }
 

@@ -10,44 +10,43 @@ use crate::fold::Side;
 use crate::stack::{Geometry, Net, Problem, WireId};
 use crate::{Id, Point, Rect};
 
-/// The wire of a net's lowest bit.
+/// One wire of a net.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Route {
     /// The net.
     pub net: WireId,
+    /// Which of its bits this is.
+    pub bit: u32,
     /// Its track in the leftmost slice that it runs along, if it runs along any.
     pub track: Option<u32>,
     /// Horizontal and vertical pieces.
     pub segments: Vec<[Point; 2]>,
 }
 
-/// The wire of the lowest bit of every net that has a length. `layout` must have been measured on `problem`.
+/// One wire of every net that has a length. `layout` must have been measured on `problem`.
+///
+/// A net on a higher track shows a higher bit, so that the wires spread over the module when they are drawn.
 pub fn route(problem: &Problem, layout: &Layout) -> Vec<Route> {
-    let lowest_slice = |run: &Run| match lane_side(run.lane) {
-        Side::Left => run.slices.start,
-        Side::Right => run.slices.end.saturating_sub(1),
+    let slice = |run: &Run, bit: u32| match lane_side(run.lane) {
+        Side::Left => run.slices.start + bit,
+        Side::Right => run.slices.end.saturating_sub(bit + 1),
     };
-    let mut slices: Vec<u32> = layout.runs.iter().map(lowest_slice).collect();
-    slices.sort_unstable();
-    slices.dedup();
-    let mut tracks = vec![0; layout.runs.len()];
-    for slice in slices {
-        for (run, track) in layout.slice_tracks(slice) {
-            if lowest_slice(&layout.runs[run]) == slice {
-                tracks[run] = track;
-            }
-        }
+    let mut bits = vec![0; problem.nets.len()];
+    for (run, track) in layout.runs.iter().zip(layout.tracks_at(|run| slice(run, 0))).rev() {
+        let tracks = layout.columns[run.lane as usize / 2].tracks.max(1);
+        bits[run.net.index()] = (u64::from(track) * run.slices.len() as u64 / u64::from(tracks)) as u32;
     }
-    let x =
-        |(run, &track): (&Run, _)| layout.track_x(&problem.geometry, run.lane as usize / 2, lowest_slice(run), track);
+    let shown = |run: &Run| slice(run, bits[run.net.index()].min((run.slices.len() as u32).saturating_sub(1)));
+    let tracks = layout.tracks_at(shown);
+    let x = |(run, &track): (&Run, _)| layout.track_x(&problem.geometry, run.lane as usize / 2, shown(run), track);
     let xs: Vec<i64> = layout.runs.iter().zip(&tracks).map(x).collect();
     let trunks = layout.trunk_heights();
     let routed = problem.nets.iter().filter(|&(id, _)| layout.lengths[id] > 0).map(|(id, net)| {
         let runs = layout.runs.partition_point(|run| run.net < id)..layout.runs.partition_point(|run| run.net <= id);
         let mut segments = layout.wire(net, &layout.runs[runs.clone()], &xs[runs.clone()], trunks[id.index()]);
         segments.retain(|[from, to]| from != to);
-        Route { net: id, track: tracks[runs].first().copied(), segments }
+        Route { net: id, bit: bits[id.index()], track: tracks[runs].first().copied(), segments }
     });
     routed.collect()
 }
@@ -70,10 +69,15 @@ fn left_edge(intervals: &[Range<u32>]) -> Vec<u32> {
 }
 
 impl Layout {
+    /// The tracks of a slice that need no channel.
+    pub fn free_tracks(&self, geometry: &Geometry) -> u32 {
+        self.architecture.free_tracks(geometry)
+    }
+
     /// The `x` of a track: first those over the cell, centred on it, then those of the channel to its right.
     pub fn track_x(&self, geometry: &Geometry, column: usize, slice: u32, track: u32) -> i64 {
         let column = &self.columns[column];
-        let (free, track) = (i64::from(self.architecture.free_tracks(geometry)), i64::from(track));
+        let (free, track) = (i64::from(self.free_tracks(geometry)), i64::from(track));
         let within = if track < free {
             let pitch = geometry.track_pitch.min(geometry.slice_width / free);
             (geometry.slice_width - (free - 1) * pitch) / 2 + track * pitch
@@ -88,6 +92,20 @@ impl Layout {
         let runs: Vec<usize> = (0..self.runs.len()).filter(|&run| self.runs[run].slices.contains(&slice)).collect();
         let tracks = left_edge(&runs.iter().map(|&run| self.runs[run].ranks.clone()).collect::<Vec<_>>());
         runs.into_iter().zip(tracks)
+    }
+
+    /// Each run's track in the slice chosen for it.
+    fn tracks_at(&self, chosen: impl Fn(&Run) -> u32) -> Vec<u32> {
+        let mut slices: Vec<u32> = self.runs.iter().map(&chosen).collect();
+        slices.sort_unstable();
+        slices.dedup();
+        let mut tracks = vec![0; self.runs.len()];
+        for slice in slices {
+            for (run, track) in self.slice_tracks(slice).filter(|&(run, _)| chosen(&self.runs[run]) == slice) {
+                tracks[run] = track;
+            }
+        }
+        tracks
     }
 
     /// For each net, the `y` of its trunk, spread evenly over the band.
