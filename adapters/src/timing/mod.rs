@@ -1,10 +1,14 @@
-//! Timing formats: Liberty, SDF, SPEF and SDC.
+//! Timing formats: Liberty, SDF, SPEF and SDC; and [`back_annotate`], which times a mapped netlist with them.
 
+mod annotate;
 pub mod liberty;
+mod names;
 mod scan;
+pub mod sdc;
 pub mod sdf;
 pub mod spef;
 
+pub use annotate::{Annotated, Design, SdfWires, TimingOptions, back_annotate};
 use serde_json::{Value, json};
 use slicefold_core::Result;
 

@@ -1,18 +1,126 @@
 //! The `annotate` command.
 
+use std::path::PathBuf;
+
+use slicefold_core::netlist::{Bounds, CellPort, Direction, FlattenOptions, ModuleId, Netlist};
+use slicefold_core::tech::cells::{CellLibrary, PinDirection};
 use slicefold_core::{Error, Result};
 
 use super::Outcome;
 use crate::Context;
+use crate::physical::{def, lef};
+use crate::report::Stopwatch;
+use crate::timing::{Design, TimingOptions, back_annotate, liberty};
 
-/// Not available yet.
+/// Time a mapped netlist and its layout, and put the delays on the data-flow graph
 #[derive(Clone, Debug, Default, clap::Args)]
 #[non_exhaustive]
-pub struct AnnotateJob {}
+#[command(
+    after_help = "Example: slicefold annotate routed.v --liberty cells.lib --spef routed.spef --dfg design.dfg.xml -o out"
+)]
+pub struct AnnotateJob {
+    /// The mapped netlist, hierarchical or flattened
+    #[arg(value_name = "NETLIST", required = true)]
+    pub netlists: Vec<PathBuf>,
+    /// A cell library; repeat for several
+    #[arg(long, value_name = "FILE", required = true)]
+    pub liberty: Vec<PathBuf>,
+    /// The scheduled and bound data-flow graph
+    #[arg(long, value_name = "FILE")]
+    pub dfg: Option<PathBuf>,
+    /// The technology and the cells' shapes, for --def; repeat for several
+    #[arg(long, value_name = "FILE")]
+    pub lef: Vec<PathBuf>,
+    /// The layout, placed or routed
+    #[arg(long, value_name = "FILE")]
+    pub def: Option<PathBuf>,
+    /// Extracted parasitics, which replace the layout's
+    #[arg(long, value_name = "FILE")]
+    pub spef: Option<PathBuf>,
+    /// Delays, which replace the calculated ones
+    #[arg(long, value_name = "FILE")]
+    pub sdf: Option<PathBuf>,
+    /// The top module [default: the one that no other uses]
+    #[arg(long, value_name = "MODULE")]
+    pub top: Option<String>,
+    /// The netlist's format [default: told by content, then extension]
+    #[arg(long, value_name = "FORMAT")]
+    pub from: Option<String>,
+    /// The folder for the reports, the SDF and the annotated graph [default: write nothing]
+    #[arg(short, long, value_name = "DIR")]
+    pub output: Option<PathBuf>,
+    /// The options of the timer.
+    #[command(flatten)]
+    pub timing: TimingOptions,
+}
 
 impl AnnotateJob {
     /// Does the job.
-    pub fn execute(&self, _context: &Context) -> Result<Outcome> {
-        Err(Error::usage("`annotate` is not available yet"))
+    pub fn execute(&self, context: &Context) -> Result<Outcome> {
+        self.check()?;
+        let mut watch = Stopwatch::start();
+        let library = liberty::load(&self.liberty, context)?;
+        let mut netlist = crate::netlist::load(&self.netlists, self.from.as_deref(), self.top.as_deref(), context)?;
+        declare_buses(&mut netlist, &library)?;
+        let top = netlist.top().ok_or_else(|| Error::input("the netlist has no module"))?;
+        // A netlist may carry stubs or simulation models of its cells.
+        let is_cell = |module: ModuleId| library.find(&netlist[netlist[module].name()]).is_some();
+        let flat = netlist.flatten(top, &FlattenOptions::within(context.limits.flat_size).stop_at(&is_cell))?;
+        let layout = self
+            .def
+            .as_ref()
+            .map(|path| Ok::<_, Error>((def::load(path, context)?, lef::load(&self.lef, context)?)))
+            .transpose()?;
+        let dfg = self.dfg.as_ref().map(|path| crate::dfg::load(path, None, context)).transpose()?;
+        let read = watch.lap();
+
+        let mut design = Design::new(&flat, &library);
+        design.layout = layout.as_ref().map(|(layout, shapes)| (layout, shapes));
+        (design.layout_file, design.spef, design.sdf) =
+            (self.def.as_deref(), self.spef.as_deref(), self.sdf.as_deref());
+        design.dfg = dfg.as_ref();
+        let mut annotated = back_annotate(&design, &self.timing, context)?;
+        "annotate".clone_into(&mut annotated.report.command);
+        annotated.report.seconds.read = read;
+
+        let mut outcome = Outcome { summary: annotated.summary(), ..Outcome::default() };
+        outcome.json = match &self.output {
+            Some(directory) => annotated.add_files(directory, &mut outcome.files)?,
+            None => annotated.report.to_json(),
+        };
+        Ok(outcome)
     }
+
+    fn check(&self) -> Result<()> {
+        let sets_wire = self.timing.wire_capacitance.or(self.timing.wire_resistance).is_some();
+        let (problem, help) = match () {
+            () if self.liberty.is_empty() => ("there is no cell library", "give one with --liberty"),
+            () if self.def.is_some() && self.lef.is_empty() => {
+                ("--def needs the cells' shapes", "give them with --lef")
+            }
+            () if self.def.is_none() && (sets_wire || !self.lef.is_empty()) => {
+                ("--lef, --wire-capacitance and --wire-resistance apply to a layout", "give one with --def")
+            }
+            () => return Ok(()),
+        };
+        Err(Error::usage(problem).with_help(help))
+    }
+}
+
+/// Gives the netlist the bit order of cells with buses. Other cells stay undeclared, so that they may have supply
+/// pins that the library does not list.
+fn declare_buses(netlist: &mut Netlist, library: &CellLibrary) -> Result<()> {
+    let used: Vec<_> = netlist.undeclared_cells().into_iter().filter_map(|name| library.get(&netlist[name])).collect();
+    for cell in used.into_iter().filter(|cell| cell.ports.iter().any(|port| port.range.is_some())) {
+        let ports = cell.ports.iter().map(|port| {
+            let direction = match cell.pins[port.pins[0]].direction {
+                PinDirection::Input => Direction::Input,
+                PinDirection::Output => Direction::Output,
+                _ => Direction::Inout,
+            };
+            CellPort::new(&port.name, direction, port.range.map(|(left, right)| Bounds::new(left, right)))
+        });
+        netlist.declare_cell(&cell.name, ports)?;
+    }
+    Ok(())
 }
