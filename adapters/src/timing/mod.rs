@@ -8,9 +8,11 @@ pub mod sdc;
 pub mod sdf;
 pub mod spef;
 
-pub use annotate::{Annotated, Design, SdfWires, TimingOptions, back_annotate};
+pub use annotate::{Annotated, Design, SdfWires, TimingOptions, back_annotate, criticality};
 use serde_json::{Value, json};
 use slicefold_core::Result;
+use slicefold_core::netlist::{Bounds, CellPort, Direction, Netlist};
+use slicefold_core::tech::cells::{CellLibrary, PinDirection};
 
 use crate::{Context, Source};
 
@@ -62,4 +64,22 @@ pub fn facts(source: &Source, from: Option<&str>, context: &Context) -> Result<O
         }
         _ => return Ok(None),
     }))
+}
+
+/// Gives the netlist the bit order of cells with buses. Other cells stay undeclared, so that they may have supply
+/// pins that the library does not list.
+pub(crate) fn declare_buses(netlist: &mut Netlist, library: &CellLibrary) -> Result<()> {
+    let used: Vec<_> = netlist.undeclared_cells().into_iter().filter_map(|name| library.get(&netlist[name])).collect();
+    for cell in used.into_iter().filter(|cell| cell.ports.iter().any(|port| port.range.is_some())) {
+        let ports = cell.ports.iter().map(|port| {
+            let direction = match cell.pins[port.pins[0]].direction {
+                PinDirection::Input => Direction::Input,
+                PinDirection::Output => Direction::Output,
+                _ => Direction::Inout,
+            };
+            CellPort::new(&port.name, direction, port.range.map(|(left, right)| Bounds::new(left, right)))
+        });
+        netlist.declare_cell(&cell.name, ports)?;
+    }
+    Ok(())
 }

@@ -2,15 +2,14 @@
 
 use std::path::PathBuf;
 
-use slicefold_core::netlist::{Bounds, CellPort, Direction, FlattenOptions, ModuleId, Netlist};
-use slicefold_core::tech::cells::{CellLibrary, PinDirection};
+use slicefold_core::netlist::{FlattenOptions, ModuleId};
 use slicefold_core::{Error, Result};
 
 use super::Outcome;
 use crate::Context;
 use crate::physical::{def, lef};
 use crate::report::Stopwatch;
-use crate::timing::{Design, TimingOptions, back_annotate, liberty};
+use crate::timing::{Design, TimingOptions, back_annotate, declare_buses, liberty};
 
 /// Time a mapped netlist and its layout, and put the delays on the data-flow graph
 #[derive(Clone, Debug, Default, clap::Args)]
@@ -105,22 +104,4 @@ impl AnnotateJob {
         };
         Err(Error::usage(problem).with_help(help))
     }
-}
-
-/// Gives the netlist the bit order of cells with buses. Other cells stay undeclared, so that they may have supply
-/// pins that the library does not list.
-fn declare_buses(netlist: &mut Netlist, library: &CellLibrary) -> Result<()> {
-    let used: Vec<_> = netlist.undeclared_cells().into_iter().filter_map(|name| library.get(&netlist[name])).collect();
-    for cell in used.into_iter().filter(|cell| cell.ports.iter().any(|port| port.range.is_some())) {
-        let ports = cell.ports.iter().map(|port| {
-            let direction = match cell.pins[port.pins[0]].direction {
-                PinDirection::Input => Direction::Input,
-                PinDirection::Output => Direction::Output,
-                _ => Direction::Inout,
-            };
-            CellPort::new(&port.name, direction, port.range.map(|(left, right)| Bounds::new(left, right)))
-        });
-        netlist.declare_cell(&cell.name, ports)?;
-    }
-    Ok(())
 }

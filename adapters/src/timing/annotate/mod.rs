@@ -11,12 +11,12 @@ use std::path::{Path, PathBuf};
 
 use serde_json::json;
 use slicefold_core::dfg::Dfg;
-use slicefold_core::netlist::FlatNetlist;
+use slicefold_core::netlist::{FlatNetlist, NetId};
 use slicefold_core::place::layout::Layout;
 use slicefold_core::tech::cells::CellLibrary;
 use slicefold_core::tech::physical::PhysicalLibrary;
 use slicefold_core::timing::gate::{Constraints, Delays, Timer, Units, Wires};
-use slicefold_core::{Error, Result};
+use slicefold_core::{Error, IdVec, Quiet, Result};
 
 use self::geometry::Geometry;
 use self::rows::Rows;
@@ -170,6 +170,24 @@ pub fn back_annotate(design: &Design, options: &TimingOptions, context: &Context
     let sdf = sdf_out::write(&timer, timing.delays(), options.sdf_wires.unwrap_or_default());
     report.seconds.write = watch.lap();
     Ok(Annotated { report, sdf, dfg })
+}
+
+/// For each net, how near it is to the critical path: from 0 to 1. It warns of nothing, and reads neither the
+/// design's SPEF nor its SDF, so that a placer can call it as it goes.
+pub fn criticality(design: &Design, options: &TimingOptions, context: &Context) -> Result<IdVec<NetId, f64>> {
+    options.check()?;
+    let timer = Timer::new(design.netlist, design.library, &Quiet)?;
+    let constraints = options.constraints(&timer, &Context { host: &Quiet, ..context.clone() })?;
+    let wires = match design.layout {
+        Some((layout, library)) => {
+            let names = Names::new(&timer);
+            let mut geometry = Geometry::new(layout, library, "the layout", &names, &Quiet)?;
+            geometry.override_wire(options);
+            geometry.wires(&Quiet)?.0
+        }
+        None => Wires::none(&timer),
+    };
+    Ok(timer.run(&wires, &constraints, &Quiet)?.criticality())
 }
 
 /// Gathers wires and delays, each source over the one before: library, layout, SPEF, SDF.
