@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use slicefold_core::dfg::Dfg;
 use slicefold_core::netlist::Netlist;
+use slicefold_core::tech::units::DelayModel;
 use slicefold_core::{Error, Location, Result, list_names};
 
 use crate::{Context, Source};
@@ -110,7 +111,7 @@ impl<T> FormatTable<T> {
     }
 }
 
-/// All known netlist and DFG formats. The default holds the built-in ones.
+/// What plugins can extend. The default holds the built-in formats.
 #[derive(Clone)]
 #[non_exhaustive]
 pub struct Registry {
@@ -118,10 +119,16 @@ pub struct Registry {
     pub netlists: FormatTable<Netlist>,
     /// Data-flow graph formats.
     pub dfgs: FormatTable<Dfg>,
+    /// Replaces the delays of the unit libraries that are loaded.
+    pub delay_model: Option<Arc<dyn DelayModel>>,
 }
 
 impl Default for Registry {
     fn default() -> Self {
-        Self { netlists: FormatTable(crate::netlist::formats()), dfgs: FormatTable(crate::dfg::formats()) }
+        Self {
+            netlists: FormatTable(crate::netlist::formats()),
+            dfgs: FormatTable(crate::dfg::formats()),
+            delay_model: None,
+        }
     }
 }

@@ -3,6 +3,7 @@
 mod terminal;
 
 use std::io::Write;
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
@@ -14,7 +15,7 @@ use terminal::Terminal;
 
 /// Lays a datapath out in bit slices, folds it to least area, and writes the delays back onto its data-flow graph.
 #[derive(Parser)]
-#[command(name = "slicefold", version)]
+#[command(name = "slicefold", version, next_help_heading = "Everywhere")]
 struct Arguments {
     #[command(subcommand)]
     command: Command,
@@ -30,6 +31,10 @@ struct Arguments {
     /// Raise an input limit: nesting, bus-width, flat-size, include-depth or unpacked-size
     #[arg(long, global = true, value_name = "NAME=N")]
     limit: Vec<String>,
+
+    /// Load a shared library that adds formats or a delay model. May be repeated
+    #[arg(long, global = true, value_name = "LIB")]
+    plugin: Vec<PathBuf>,
 }
 
 #[derive(Subcommand)]
@@ -71,6 +76,7 @@ fn execute(arguments: &Arguments, terminal: &Terminal) -> Result<Vec<u8>> {
         let (name, value) = parsed.ok_or_else(|| Error::usage(format!("--limit takes NAME=N, not `{setting}`")))?;
         context.limits.set(name, value)?;
     }
+    arguments.plugin.iter().try_for_each(|path| slicefold::plugin::load(path, &mut context.registry))?;
     let outcome = job.execute(&context)?;
     outcome.files.write()?;
     Ok(if arguments.json { format!("{:#}\n", outcome.json) } else { outcome.summary }.into_bytes())

@@ -12,7 +12,9 @@ pub mod info;
 pub mod place;
 pub mod run;
 
-use slicefold_core::Result;
+use std::ffi::OsString;
+
+use slicefold_core::{Error, Result};
 
 use crate::{Context, OutputFiles};
 
@@ -43,7 +45,29 @@ pub enum Job {
     Info(Box<info::InfoJob>),
 }
 
+/// The options of one command, such as [`run::RunJob`], from the words that would follow its name.
+pub fn parse_options<T: clap::Args>(words: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> Result<T> {
+    parse(T::augment_args, words)
+}
+
+fn parse<T: clap::FromArgMatches>(
+    describe: fn(clap::Command) -> clap::Command,
+    words: impl IntoIterator<Item = impl Into<OsString> + Clone>,
+) -> Result<T> {
+    let matches = describe(clap::Command::new("slicefold").no_binary_name(true)).try_get_matches_from(words);
+    matches.and_then(|matches| T::from_arg_matches(&matches)).map_err(|error| {
+        let text = error.to_string();
+        let (message, help) = text.trim_start_matches("error: ").split_once("\n\n").unwrap_or((&text, ""));
+        Error::usage(message.trim()).with_help(help.trim())
+    })
+}
+
 impl Job {
+    /// The job that a command line spells, without the program's name and its global options.
+    pub fn from_words(words: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> Result<Self> {
+        parse(<Self as clap::Subcommand>::augment_subcommands, words)
+    }
+
     /// Does the job.
     pub fn execute(&self, context: &Context) -> Result<Outcome> {
         match self {

@@ -205,7 +205,7 @@ pub struct WireRow {
     pub length_um: f64,
     /// Its track in each slice.
     pub track: Option<u32>,
-    /// The course of its lowest bit, as lines through `[x, y]` points.
+    /// The course of one of its bits, as lines through `[x, y]` points.
     pub lines: Vec<Vec<[f64; 2]>>,
 }
 

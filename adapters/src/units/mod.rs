@@ -1,7 +1,6 @@
 //! The unit level's files: libraries in TOML, and SDF, LEF and DEF of a datapath.
 
 mod library_toml;
-#[allow(dead_code)]
 pub(crate) mod physical;
 pub(crate) mod sdf;
 
@@ -23,9 +22,14 @@ pub fn embedded() -> impl Iterator<Item = &'static str> {
     EMBEDDED.iter().map(|&(name, _)| name)
 }
 
-/// The embedded library of this name, or else the file at this path.
+/// The embedded library of this name, or else the file at this path, with the context's delay model.
 pub fn load(name_or_path: impl AsRef<Path>, context: &Context) -> Result<UnitLibrary> {
-    let path = name_or_path.as_ref();
+    let mut library = load_as_stored(name_or_path.as_ref(), context)?;
+    library.delay_model.clone_from(&context.registry.delay_model);
+    Ok(library)
+}
+
+fn load_as_stored(path: &Path, context: &Context) -> Result<UnitLibrary> {
     if let Some(&(name, text)) = EMBEDDED.iter().find(|(name, _)| path.as_os_str().eq_ignore_ascii_case(name)) {
         return read(&Source::from_text(name, text));
     }

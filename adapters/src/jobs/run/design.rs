@@ -13,7 +13,7 @@ use slicefold_core::{Error, Result};
 
 use crate::jobs::Outcome;
 use crate::report::{Report, Seconds, Stopwatch};
-use crate::{Context, OutputFiles, units};
+use crate::{Context, OutputFiles, dfg, html, units};
 
 /// A netlist, a scheduled and bound graph, or both, with all that their evaluation needs.
 #[derive(Clone, Debug)]
@@ -88,24 +88,25 @@ impl Design {
         let (json, mut summary) = (report.to_json(), report.summary());
         if let Some(directory) = directory {
             files.add(directory.join("report.json"), format!("{json:#}\n"));
+            files.add(directory.join("report.html"), html::report_page(&report));
             let names = files.iter().filter_map(|(path, _)| path.file_name()).map(|name| name.to_string_lossy());
             summary += &format!("in {}: {}\n", directory.display(), names.collect::<Vec<_>>().join(", "));
         }
         Ok(Outcome { json, summary, files })
     }
 
-    /// The graph with an evaluation's delays on it.
-    pub fn annotated_graph(&self, evaluation: &Evaluation) -> Option<Dfg> {
-        let mut dfg = self.dfg.clone()?;
-        dfg.annotation.clone_from(&evaluation.timing.annotation);
-        Some(dfg)
-    }
-
-    fn files(&self, evaluation: &Evaluation, directory: &Path, _context: &Context) -> Result<OutputFiles> {
+    fn files(&self, evaluation: &Evaluation, directory: &Path, context: &Context) -> Result<OutputFiles> {
         let mut files = OutputFiles::default();
         let mut add =
             |extension, text: String| files.add_for_design(directory, &evaluation.datapath.name, extension, text);
+        let physical = units::physical::write(evaluation, context)?;
+        add("lef", physical.lef);
+        add("def", physical.def);
         add("sdf", units::sdf::write(evaluation));
+        if let Some(mut graph) = self.dfg.clone() {
+            graph.annotation.clone_from(&evaluation.timing.annotation);
+            add("dfg.xml", dfg::to_xml(&graph)?);
+        }
         Ok(files)
     }
 }

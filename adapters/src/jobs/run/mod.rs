@@ -9,11 +9,15 @@ use std::sync::Arc;
 pub use design::Design;
 pub use flags::LayoutFlags;
 use slicefold_core::datapath::Declared;
+use slicefold_core::dfg::Dfg;
+use slicefold_core::netlist::Netlist;
+use slicefold_core::tech::units::UnitLibrary;
 use slicefold_core::{Error, Result};
 
 use super::Outcome;
+use crate::dfg::SynthesisFlags;
 use crate::report::{Seconds, Stopwatch};
-use crate::{Context, netlist, timing, units};
+use crate::{Context, Registry, dfg, netlist, timing, units};
 
 /// Lay a datapath out in folded bit slices, and write its delays back onto the data-flow graph
 #[derive(Clone, Debug, Default, clap::Args)]
@@ -47,32 +51,86 @@ pub struct RunJob {
     /// How to lay out and time.
     #[command(flatten)]
     pub layout: LayoutFlags,
+    /// How to schedule and bind.
+    #[command(flatten)]
+    pub synthesis: SynthesisFlags,
+}
+
+/// Inputs that are in memory already, and take the place of a job's files.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Inputs {
+    /// The netlist.
+    pub netlist: Option<Arc<Netlist>>,
+    /// The graph.
+    pub dfg: Option<Dfg>,
+    /// The unit library.
+    pub library: Option<Arc<UnitLibrary>>,
 }
 
 impl RunJob {
     /// Does the job.
     pub fn execute(&self, context: &Context) -> Result<Outcome> {
         let mut stopwatch = Stopwatch::start();
-        let design = self.load(context)?;
+        let design = self.load(Inputs::default(), context)?;
         let mut seconds = Seconds { read: stopwatch.lap(), ..Seconds::default() };
         let evaluation = design.evaluate(&mut seconds, context)?;
         design.outcome(&evaluation, seconds, self.output.as_deref(), context)
     }
 
-    /// Reads the inputs, and gives a graph without a netlist whatever schedule and binding it lacks.
-    pub fn load(&self, context: &Context) -> Result<Design> {
-        let options = self.layout.options()?;
-        let mut design =
-            Design::new(Arc::new(units::load(self.library.as_deref().unwrap_or(units::DEFAULT.as_ref()), context)?));
-        (design.options, design.declared) = (options, self.declared()?);
-        if !self.netlists.is_empty() {
-            let netlist = netlist::load(&self.netlists, self.from.as_deref(), self.top.as_deref(), context)?;
-            design.netlist = Some(Arc::new(netlist));
+    /// Reads the inputs that are not in memory already, and gives a graph without a netlist whatever schedule and
+    /// binding it lacks.
+    pub fn load(&self, inputs: Inputs, context: &Context) -> Result<Design> {
+        let (options, declared) = (self.layout.options()?, self.declared()?);
+        let library = inputs.library.map_or_else(
+            || units::load(self.library.as_deref().unwrap_or(units::DEFAULT.as_ref()), context).map(Arc::new),
+            Ok,
+        )?;
+        let mut design = Design { netlist: inputs.netlist, dfg: inputs.dfg, declared, options, ..Design::new(library) };
+        if design.library.delay_model.is_none() && context.registry.delay_model.is_some() {
+            Arc::make_mut(&mut design.library).delay_model.clone_from(&context.registry.delay_model);
+        }
+        let (netlists, graph) = self.files(context);
+        if design.netlist.is_none() && !netlists.is_empty() {
+            design.netlist =
+                Some(Arc::new(netlist::load(netlists, self.from.as_deref(), self.top.as_deref(), context)?));
+        }
+        if let Some(path) = graph.filter(|_| design.dfg.is_none()) {
+            let names_graph = |name: &&str| netlists.is_empty() || context.registry.netlists.by_name(name).is_none();
+            design.dfg = Some(dfg::load(path, self.from.as_deref().filter(names_graph), context)?);
         }
         if !self.liberty.is_empty() {
-            design.cells = Some(Arc::new(timing::liberty::load(&self.liberty, context)?));
+            let cells = timing::liberty::load(&self.liberty, context)?;
+            design.cells = Some(Arc::new(cells));
+        }
+        match (&mut design.dfg, &design.netlist) {
+            (Some(graph), None) => drop(self.synthesis.complete(graph, options.target_ns.map(|ns| (ns, &*design.library)), context)?),
+            (_, Some(_)) if self.shapes_a_datapath() => context.host.warn(
+                Error::usage("the netlist fixes the datapath, so the options for scheduling, binding and interconnect are ignored")
+                    .with_help("leave the netlist out to have a datapath made from the graph"),
+            ),
+            _ => {}
         }
         Ok(design)
+    }
+
+    /// The netlist's files and the graph's. A lone file with a graph's extension needs no `--dfg`.
+    fn files(&self, context: &Context) -> (&[PathBuf], Option<&PathBuf>) {
+        let Registry { netlists, dfgs, .. } = &context.registry;
+        match (self.netlists.as_slice(), &self.dfg) {
+            ([only], None) if netlists.by_extension(only).is_none() && dfgs.by_extension(only).is_some() => {
+                (&[], Some(only))
+            }
+            (netlists, graph) => (netlists, graph.as_ref()),
+        }
+    }
+
+    fn shapes_a_datapath(&self) -> bool {
+        let SynthesisFlags { resources, cycles, pipelined, bits, registers, redo } = &self.synthesis;
+        resources.as_ref().or(cycles.as_ref()).or(pipelined.as_ref()).is_some()
+            || bits.or(*registers).is_some()
+            || redo.is_some()
+            || self.layout.interconnect.is_some()
     }
 
     fn declared(&self) -> Result<Vec<(String, Declared)>> {
