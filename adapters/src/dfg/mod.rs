@@ -9,6 +9,7 @@ mod morpher;
 mod names;
 mod opcodes;
 mod sketch;
+mod verilog;
 mod xml;
 
 use std::path::Path;
@@ -18,12 +19,19 @@ pub use facts::facts;
 pub use flags::{Redo, SynthesisFlags};
 use slicefold_core::Result;
 use slicefold_core::dfg::Dfg;
+pub use verilog::to_verilog;
 pub use xml::to_xml;
 
 use crate::{Context, Format, Source};
 
 pub(crate) fn formats() -> Vec<Arc<dyn Format<Dfg>>> {
-    vec![Arc::new(xml::Xml), Arc::new(adb::Adb), Arc::new(dot::Dot), Arc::new(morpher::Morpher)]
+    vec![
+        Arc::new(xml::Xml),
+        Arc::new(adb::Adb),
+        Arc::new(dot::Dot),
+        Arc::new(morpher::Morpher),
+        Arc::new(verilog::Verilog),
+    ]
 }
 
 /// Reads and checks a graph in any known format: the one named by `from`, or else the one that the file is in.

@@ -43,6 +43,8 @@ struct Builder<'a> {
     /// The memory that each address or `alloca` points into.
     targets: IdVec<OpId, Option<MemoryId>>,
     port_values: FxHashMap<PortId, ValueId>,
+    /// The ports that are more than wires.
+    handshakes: FxHashMap<PortId, &'static str>,
     return_port: Option<PortId>,
     value_names: Names,
     /// Of ports and memories.
@@ -57,6 +59,7 @@ pub(super) fn build(archive: &Archive, instructions: &Instructions) -> Result<Bu
         objects: FxHashMap::default(),
         targets: IdVec::new(),
         port_values: FxHashMap::default(),
+        handshakes: FxHashMap::default(),
         return_port: None,
         value_names: Names::default(),
         hardware_names: Names::default(),
@@ -98,7 +101,13 @@ impl<'a> Builder<'a> {
             memory.external = true;
             Object::Memory(self.built.dfg.memories.push(memory))
         } else {
-            Object::Port(self.add_port(name), bits)
+            let id = self.add_port(name);
+            match port.text_at("if_type") {
+                "0" | "" => None,
+                "3" => self.handshakes.insert(id, "fifo"),
+                _ => self.handshakes.insert(id, "bus"),
+            };
+            Object::Port(id, bits)
         };
         self.objects.insert(self.archive.number(port, "Value/Obj/id")?, object);
         Ok(())
@@ -227,7 +236,10 @@ impl<'a> Builder<'a> {
                 let memory = if let Object::Memory(memory) = self.object(global) { Some(memory) } else { None };
                 return (Some(offset), memory);
             }
-            Object::Port(port, _) if lacks_port => op.port = Some(port),
+            Object::Port(port, _) if lacks_port => {
+                op.port = Some(port);
+                op.attributes.extend(self.handshakes.get(&port).map(|&kind| ("interface".to_owned(), kind.to_owned())));
+            }
             Object::Port(port, bits) => return (Some(self.port_value(port, bits)), None),
             Object::Callee(name) => op.opcode = Some(name.to_owned()),
             Object::Block(block) => match (op.kind, op.operands.last_mut(), op.block) {

@@ -1,0 +1,408 @@
+//! Follows every transfer of a bound graph, and builds the registers, units and ports that they need.
+
+use std::collections::BTreeSet;
+
+use slicefold_core::datapath::Interconnect;
+use slicefold_core::dfg::{Definition, Dfg, Links, Op, OpId, OpKind, PortId, RegisterId, UnitId, Use, ValueId};
+use slicefold_core::{Error, Host, IdVec, list_names};
+
+use super::circuit::{Circuit, Role, Sources, printable};
+use super::memories::Memories;
+use super::modules::{self, Function, UnitShape, code_bits, operand_name};
+use super::words::{Bit, Word, literal_bits, resized};
+
+pub(super) enum Failure {
+    /// The value is read in a step in which it is neither made nor stored.
+    Unheld(ValueId),
+}
+
+pub(super) type Built<T = ()> = Result<T, Failure>;
+
+/// A register of the graph, or a static variable.
+pub(super) struct Storage {
+    name: String,
+    bits: u32,
+    pub has_reset: bool,
+    pub output: u32,
+    pub enable: u32,
+    pub sources: Sources,
+}
+
+impl Storage {
+    pub fn new(circuit: &mut Circuit, name: String, bits: u32) -> Self {
+        let output = circuit.net(Role::Wire, &format!("{name}_q"), bits);
+        let enable = circuit.control(Role::Wire, &format!("{name}_en"), 1, "1'b0");
+        Self { name, bits, has_reset: false, output, enable, sources: Vec::new() }
+    }
+
+    pub fn add_to(self, circuit: &mut Circuit, [clock, reset]: [u32; 2]) {
+        let input = circuit.select(&format!("{}_in", self.name), self.bits, self.sources);
+        let nets = [Some(("clk", clock)), self.has_reset.then_some(("rst", reset)), Some(("en", self.enable))];
+        let mut connections: Vec<_> =
+            nets.into_iter().flatten().map(|(port, net)| (port.to_owned(), circuit.name(net))).collect();
+        connections.extend([("d".to_owned(), input), ("q".to_owned(), circuit.name(self.output))]);
+        circuit.instance(modules::register(self.has_reset), self.bits, &self.name, &connections);
+    }
+}
+
+struct Computer {
+    name: String,
+    shape: UnitShape,
+    output: u32,
+    code: Option<u32>,
+    operands: Vec<Sources>,
+}
+
+#[derive(Default)]
+struct Pad {
+    input: Option<u32>,
+    output: Option<u32>,
+    /// Raised in the steps in which an operation reads it, and in which one writes it.
+    strobes: [Option<u32>; 2],
+    sources: Sources,
+}
+
+pub(super) struct Builder<'a> {
+    pub dfg: &'a Dfg,
+    pub links: &'a Links,
+    pub circuit: Circuit,
+    pub closing: u32,
+    pub registers: IdVec<RegisterId, Option<Storage>>,
+    units: IdVec<UnitId, Option<Computer>>,
+    ports: IdVec<PortId, Pad>,
+    memories: Memories,
+    /// Each value where it is made: at a unit's output, at a port, or wired from others.
+    made: IdVec<ValueId, Option<Word>>,
+}
+
+fn function_of(op: &Op) -> Function {
+    let depends_on_sign =
+        matches!(op.kind, OpKind::Div | OpKind::Rem | OpKind::Lt | OpKind::Le | OpKind::Gt | OpKind::Ge);
+    Function { kind: op.kind, operands: op.operands.len(), signed: op.signed && depends_on_sign }
+}
+
+impl<'a> Builder<'a> {
+    pub fn build(dfg: &'a Dfg, links: &'a Links, interconnect: Interconnect, host: &dyn Host) -> Built<String> {
+        let mut circuit = Circuit::new(&dfg.name, interconnect);
+        let ports: Vec<String> = dfg.ports.values().map(|port| circuit.reserve(&port.name)).collect();
+        let registers: Vec<String> = dfg.registers.values().map(|register| circuit.reserve(&register.name)).collect();
+        let units: Vec<String> = dfg.units.values().map(|unit| circuit.reserve(&unit.name)).collect();
+        let [clock, reset, start] = ["clk", "rst", "start"].map(|name| circuit.net(Role::Input, name, 1));
+        let done = circuit.control(Role::Output, "done", 1, "1'b0");
+        let closing = dfg.closing_step().unwrap_or(1);
+        circuit.controller.raise(closing, done);
+        let memories = Memories::new(dfg, &mut circuit);
+        let made = IdVec::filled(dfg.values.len(), None);
+        let (no_registers, no_units, no_ports) = Default::default();
+        let mut builder = Self {
+            dfg,
+            links,
+            circuit,
+            closing,
+            registers: no_registers,
+            units: no_units,
+            ports: no_ports,
+            memories,
+            made,
+        };
+        builder.declare_ports(ports);
+        builder.declare_registers(registers);
+        builder.declare_units(units);
+        builder.make_leaves();
+        for op in links.chain_order(dfg).unwrap_or_default() {
+            builder.make(op)?;
+        }
+        dfg.ops.ids().try_for_each(|op| builder.run(op))?;
+        for (index, output) in dfg.outputs.iter().enumerate() {
+            let (step, word) = (output.step.unwrap_or(closing), builder.read(Use::Output(index))?);
+            builder.send(output.port, step, word);
+        }
+        builder.add_flow(start)?;
+        Ok(builder.finish([clock, reset], host))
+    }
+
+    fn declare_ports(&mut self, names: Vec<String>) {
+        let dfg = self.dfg;
+        // For each port and direction: its width, and whether an operation uses it.
+        let mut uses = IdVec::<PortId, _>::filled(names.len(), [(0, false); 2]);
+        let mut note = |port: PortId, direction: usize, value: Option<ValueId>, by_op: bool| {
+            let (bits, is_strobed) = &mut uses[port][direction];
+            (*bits, *is_strobed) = (value.map_or(1, |value| dfg.bits(value)).max(*bits), *is_strobed || by_op);
+        };
+        dfg.inputs.iter().for_each(|input| note(input.port, 0, Some(input.value), false));
+        dfg.outputs.iter().for_each(|output| note(output.port, 1, Some(output.value), false));
+        for (op, port) in dfg.ops.values().filter_map(|op| Some((op, op.port?))) {
+            match op.kind {
+                OpKind::Read => note(port, 0, op.result, true),
+                OpKind::Write => note(port, 1, op.operands.last().map(|operand| operand.value), true),
+                _ => {}
+            }
+        }
+        for (name, [(in_bits, is_read), (out_bits, is_written)]) in names.into_iter().zip(uses.into_vec()) {
+            let circuit = &mut self.circuit;
+            let input = (in_bits > 0).then(|| circuit.named_net(Role::Input, &name, in_bits));
+            let out_name =
+                if input.is_some() && out_bits > 0 { circuit.fresh(&format!("{name}_out")) } else { name.clone() };
+            let output = (out_bits > 0).then(|| circuit.named_net(Role::Output, &out_name, out_bits));
+            let mut strobe = |wanted: bool, ending| {
+                wanted.then(|| circuit.control(Role::Output, &format!("{name}_{ending}"), 1, "1'b0"))
+            };
+            let strobes = [strobe(is_read, "taken"), strobe(is_written, "valid")];
+            self.ports.push(Pad { input, output, strobes, sources: Vec::new() });
+        }
+    }
+
+    fn declare_registers(&mut self, names: Vec<String>) {
+        let dfg = self.dfg;
+        let mut needs: IdVec<RegisterId, _> = dfg.registers.values().map(|register| (register.width, false)).collect();
+        for (id, value) in dfg.values.iter() {
+            let is_carried = |reader: &Use| match *reader {
+                Use::Operand(op, position) => dfg.ops[op].kind != OpKind::Phi && dfg.ops[op].operands[position].carried,
+                _ => false,
+            };
+            let starts_as_zero =
+                self.links.definition(id) == Definition::Carry || self.links.uses(id).iter().any(is_carried);
+            for &register in &value.registers {
+                needs[register] = (needs[register].0.max(Some(dfg.bits(id))), needs[register].1 || starts_as_zero);
+            }
+        }
+        for (name, (bits, has_reset)) in names.into_iter().zip(needs.into_vec()) {
+            self.registers.push(bits.map(|bits| Storage { has_reset, ..Storage::new(&mut self.circuit, name, bits) }));
+        }
+    }
+
+    fn declare_units(&mut self, names: Vec<String>) {
+        let dfg = self.dfg;
+        let mut held = IdVec::<UnitId, Vec<&Op>>::filled(names.len(), Vec::new());
+        dfg.ops
+            .values()
+            .filter(|op| op.needs_unit())
+            .for_each(|op| op.unit.into_iter().for_each(|unit| held[unit].push(op)));
+        for ((name, ops), unit) in names.into_iter().zip(held.into_vec()).zip(dfg.units.values()) {
+            let functions: Vec<Function> =
+                ops.iter().map(|op| function_of(op)).collect::<BTreeSet<_>>().into_iter().collect();
+            let selector = if let [only] = functions[..] { only.selector() } else { None };
+            let widest = |is_selector: bool| {
+                let operands = ops.iter().flat_map(|op| op.operands.iter().enumerate());
+                let values =
+                    operands.filter(|&(at, _)| (Some(at) == selector) == is_selector).map(|(_, operand)| operand.value);
+                let results =
+                    ops.iter().filter(|op| !is_selector && !op.kind.is_comparison()).filter_map(|op| op.result);
+                values.chain(results).map(|value| dfg.bits(value)).max().unwrap_or(1)
+            };
+            let stages = ops.iter().filter(|op| op.pipelined).map(|op| op.cycles - 1).max().unwrap_or(0);
+            let bits = widest(false).max(unit.width.unwrap_or(1));
+            let shape = UnitShape { functions, stages, bits, selector: selector.map(|at| (at, widest(true))) };
+            let computer = (!ops.is_empty()).then(|| {
+                let output =
+                    self.circuit.net(Role::Wire, &format!("{name}_y"), if shape.only_compares() { 1 } else { bits });
+                let code_bits = code_bits(shape.functions.len() as u32);
+                let idle = format!("{code_bits}'d0");
+                let code =
+                    (code_bits > 0).then(|| self.circuit.control(Role::Wire, &format!("{name}_fn"), code_bits, &idle));
+                Computer { name, operands: vec![Vec::new(); shape.operands()], shape, output, code }
+            });
+            self.units.push(computer);
+        }
+    }
+
+    /// Makes the constants and inputs. A constant whose value the graph does not give becomes a port.
+    fn make_leaves(&mut self) {
+        for (id, value) in self.dfg.values.iter() {
+            let bits = self.dfg.bits(id);
+            let word = match (self.links.definition(id), value.constant.as_deref()) {
+                (_, Some(literal)) => literal_bits(literal, bits)
+                    .map(|bits| bits.into_iter().map(Bit::Constant).collect())
+                    .or_else(|| {
+                        let net = self.circuit.net(Role::Input, &value.name, bits);
+                        Some(self.circuit.word(net))
+                    }),
+                (Definition::Input(input), _) => {
+                    self.ports[self.dfg.inputs[input].port].input.map(|net| self.circuit.word(net))
+                }
+                _ => None,
+            };
+            self.made[id] = word.map(|word| resized(word, bits, false));
+        }
+    }
+
+    /// A value as it can be had in a step. With no step, it is the previous iteration's.
+    pub fn at(&self, value: ValueId, step: Option<u32>) -> Built<Word> {
+        let made_in = match self.links.definition(value) {
+            Definition::Op(op) => self.dfg.ops[op].last_step(),
+            Definition::Input(input) if !self.links.is_carried_into(value) => {
+                Some(self.dfg.inputs[input].step.unwrap_or(0))
+            }
+            _ => None,
+        };
+        let stored = self.dfg.values[value].registers.iter().find_map(|&register| self.registers[register].as_ref());
+        match (&self.made[value], stored) {
+            (Some(word), _) if step.is_some() && step == made_in => Ok(word.clone()),
+            (_, Some(register)) => Ok(resized(self.circuit.word(register.output), self.dfg.bits(value), false)),
+            (Some(word), None) if self.circuit.is_steady(word) => Ok(word.clone()),
+            _ => Err(Failure::Unheld(value)),
+        }
+    }
+
+    pub fn made(&self, value: ValueId) -> Built<Word> {
+        self.made[value].clone().ok_or(Failure::Unheld(value))
+    }
+
+    pub fn read(&self, reader: Use) -> Built<Word> {
+        match reader {
+            Use::Operand(op, position) => {
+                let (op, operand) = (&self.dfg.ops[op], self.dfg.ops[op].operands[position]);
+                self.at(operand.value, operand.step.or(op.step.filter(|_| !operand.carried)))
+            }
+            Use::Output(index) => self.at(self.dfg.outputs[index].value, self.dfg.outputs[index].step),
+            _ => self.at(self.links.origin(self.dfg, reader).0, None),
+        }
+    }
+
+    fn make(&mut self, id: OpId) -> Built {
+        let op = &self.dfg.ops[id];
+        let Some(result) = op.result.filter(|_| op.kind != OpKind::Phi) else { return Ok(()) };
+        let operand = |position: usize| {
+            if position < op.operands.len() { self.read(Use::Operand(id, position)) } else { Ok(Vec::new()) }
+        };
+        let of_net = |net: Option<u32>| net.map_or(Vec::new(), |net| self.circuit.word(net));
+        let word = match op.kind {
+            _ if op.accesses_memory() => of_net(self.memories.output(op)),
+            _ if op.needs_unit() => {
+                let word = of_net(op.unit.and_then(|unit| self.units[unit].as_ref()).map(|unit| unit.output));
+                if op.kind.is_comparison() { resized(word, 1, false) } else { word }
+            }
+            OpKind::Read if op.port.is_some() => of_net(op.port.and_then(|port| self.ports[port].input)),
+            OpKind::Slice => {
+                let is_set = |(place, bit): (usize, Bit)| usize::from(bit == Bit::Constant(true)) << place.min(31);
+                let low: usize = operand(1)?.into_iter().enumerate().map(is_set).sum();
+                operand(0)?.into_iter().skip(low).collect()
+            }
+            OpKind::Concat => (0..op.operands.len()).rev().map(operand).collect::<Built<Vec<_>>>()?.concat(),
+            OpKind::Address | OpKind::Write => operand(op.operands.len().wrapping_sub(1))?,
+            _ => operand(0)?,
+        };
+        self.made[result] = Some(resized(word, self.dfg.bits(result), op.kind == OpKind::SignExtend));
+        Ok(())
+    }
+
+    /// Leads a word to a value's registers, and returns the enables that would store it.
+    pub fn offer(&mut self, value: ValueId, step: u32, word: &Word) -> Vec<u32> {
+        let (word, mut enables) = (resized(word.clone(), self.dfg.bits(value), false), Vec::new());
+        for &register in &self.dfg.values[value].registers {
+            let is_there =
+                |register: &&mut Storage| word.iter().zip(0..).all(|(&bit, at)| bit == Bit::Of(register.output, at));
+            if let Some(register) = self.registers[register].as_mut().filter(|register| !is_there(register)) {
+                register.sources.push((step, word.clone()));
+                enables.push(register.enable);
+            }
+        }
+        enables
+    }
+
+    pub fn store(&mut self, value: ValueId, step: u32, word: &Word) {
+        self.offer(value, step, word).into_iter().for_each(|enable| self.circuit.controller.raise(step, enable));
+    }
+
+    fn send(&mut self, port: PortId, step: u32, word: Word) {
+        let bits = self.ports[port].output.map_or(1, |net| self.circuit.nets[net as usize].bits);
+        self.ports[port].sources.push((step, resized(word, bits, false)));
+    }
+
+    /// Adds the transfers of one operation.
+    fn run(&mut self, id: OpId) -> Built {
+        let op = &self.dfg.ops[id];
+        let (first, last) = (op.step.unwrap_or(1), op.last_step().unwrap_or(1));
+        let operands = |builder: &Self| {
+            (0..op.operands.len()).map(|at| builder.read(Use::Operand(id, at))).collect::<Built<Vec<_>>>()
+        };
+        if op.needs_unit() {
+            self.compute(id)?;
+        } else if op.accesses_memory() {
+            let words = operands(self)?;
+            self.memories.access(self.dfg, op, words, &mut self.circuit);
+        } else if let Some(port) = op.port.filter(|_| matches!(op.kind, OpKind::Read | OpKind::Write)) {
+            let strobe = self.ports[port].strobes[usize::from(op.kind == OpKind::Write)];
+            strobe.into_iter().for_each(|strobe| self.circuit.controller.raise(first, strobe));
+            if op.kind == OpKind::Write {
+                self.send(port, first, operands(self)?.pop().unwrap_or_default());
+            }
+        }
+        if !op.kind.is_wiring() {
+            self.circuit.controller.step(first).ops.push(printable(&op.name));
+        }
+        if let Some((result, word)) = op.result.and_then(|result| Some((result, self.made[result].clone()?))) {
+            self.store(result, last, &word);
+        }
+        Ok(())
+    }
+
+    fn compute(&mut self, id: OpId) -> Built {
+        use OpKind as K;
+        let (op, function) = (&self.dfg.ops[id], function_of(&self.dfg.ops[id]));
+        let Some((unit, busy)) = op.unit.zip(self.dfg.busy_steps(id)) else { return Ok(()) };
+        for step in busy.first..=busy.last {
+            let read = |(position, operand): (usize, &slicefold_core::dfg::Operand)| {
+                if step == busy.first || operand.carried {
+                    self.read(Use::Operand(id, position))
+                } else {
+                    self.at(operand.value, Some(step))
+                }
+            };
+            let words = op.operands.iter().enumerate().map(read).collect::<Built<Vec<_>>>()?;
+            let Some(unit) = &mut self.units[unit] else { continue };
+            for (position, word) in words.into_iter().enumerate() {
+                let is_amount = position > 0 && matches!(op.kind, K::Shl | K::Shr | K::Sra)
+                    || function.selector() == Some(position);
+                let upper_bits_matter =
+                    is_amount || op.kind.is_comparison() || matches!(op.kind, K::Div | K::Rem | K::Shr | K::Sra);
+                let full =
+                    unit.shape.selector.filter(|&(at, _)| at == position).map_or(unit.shape.bits, |(_, bits)| bits);
+                let bits = op.result.filter(|_| !upper_bits_matter).map_or(full, |result| self.dfg.bits(result));
+                let is_signed = !is_amount && (op.kind == K::Sra || op.signed && op.kind != K::Shr);
+                unit.operands[position].push((step, resized(word, bits, is_signed)));
+            }
+            if let Some((code, Ok(choice))) =
+                unit.code.map(|code| (code, unit.shape.functions.binary_search(&function)))
+            {
+                self.circuit.controller.set(step, code, format!("{}'d{choice}", self.circuit.nets[code as usize].bits));
+            }
+        }
+        Ok(())
+    }
+
+    fn finish(self, clocking: [u32; 2], host: &dyn Host) -> String {
+        let mut circuit = self.circuit;
+        circuit.heading("Registers");
+        self.registers.into_vec().into_iter().flatten().for_each(|register| register.add_to(&mut circuit, clocking));
+        self.memories.add_to(&mut circuit, clocking);
+        circuit.heading("Units");
+        for Computer { name, shape, output, code, operands } in self.units.into_vec().into_iter().flatten() {
+            let mut connections =
+                Vec::from_iter((shape.stages > 0).then(|| ("clk".to_owned(), circuit.name(clocking[0]))));
+            for (position, sources) in operands.into_iter().enumerate() {
+                let bits = shape.selector.filter(|&(at, _)| at == position).map_or(shape.bits, |(_, bits)| bits);
+                let port = operand_name(position);
+                let input = circuit.select(&format!("{name}_{port}"), bits, sources);
+                connections.push((port, input));
+            }
+            connections.extend(code.map(|code| ("fn".to_owned(), circuit.name(code))));
+            connections.push(("y".to_owned(), circuit.name(output)));
+            circuit.instance(shape.module(), shape.bits, &name, &connections);
+        }
+        circuit.heading("Outputs");
+        for (port, pad) in self.dfg.ports.values().zip(self.ports.into_vec()) {
+            if let Some(output) = pad.output {
+                let value =
+                    circuit.select(&format!("{}_in", port.name), circuit.nets[output as usize].bits, pad.sources);
+                circuit.assign(output, &value);
+            }
+        }
+        if !circuit.renamed.is_empty() {
+            let message =
+                format!("Verilog cannot take {} as they are, so they are renamed there", list_names(&circuit.renamed));
+            host.warn(Error::input(message).at(self.dfg.location.clone()));
+        }
+        circuit.finish(self.closing, clocking)
+    }
+}
