@@ -2,7 +2,8 @@
 
 use slicefold_core::dfg::synthesis::{self, Params, PerKind};
 use slicefold_core::dfg::{Dfg, Links, OpKind, OpKinds};
-use slicefold_core::explore::sweep::complete_for_clock;
+use slicefold_core::evaluate::Options;
+use slicefold_core::explore::sweep::complete_for;
 use slicefold_core::tech::units::UnitLibrary;
 use slicefold_core::{Error, Result, closest_name};
 
@@ -75,10 +76,22 @@ impl SynthesisFlags {
     ///
     /// With a target clock, operations are chained or take several cycles as the library's delays have it.
     pub fn complete(&self, dfg: &mut Dfg, clock: Option<(f64, &UnitLibrary)>, context: &Context) -> Result<Links> {
+        let mut options = Options::default();
+        options.target_ns = clock.map(|(clock_ns, _)| clock_ns);
+        self.complete_for(dfg, clock.map(|(_, library)| (library, &options)), context)
+    }
+
+    /// Like [`complete`](Self::complete), with the target clock of the options that the design is to be timed under.
+    pub fn complete_for(
+        &self,
+        dfg: &mut Dfg,
+        timing: Option<(&UnitLibrary, &Options)>,
+        context: &Context,
+    ) -> Result<Links> {
         let params = self.params()?;
         self.redo.into_iter().for_each(|part| part.apply(dfg));
-        match clock {
-            Some((clock_ns, library)) => complete_for_clock(dfg, &params, clock_ns, library, context.host),
+        match timing {
+            Some((library, options)) => complete_for(dfg, &params, library, options, context.host),
             None => synthesis::complete(dfg, &params, None, context.host),
         }
     }

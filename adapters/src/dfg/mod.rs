@@ -17,6 +17,7 @@ use std::sync::Arc;
 
 pub use facts::facts;
 pub use flags::{Redo, SynthesisFlags};
+pub(crate) use flags::{assignments, pipelined_kinds};
 use slicefold_core::Result;
 use slicefold_core::dfg::Dfg;
 pub use verilog::to_verilog;

@@ -18,6 +18,7 @@ mod units;
 pub(crate) use anneal::{Cooling, Judge, anneal};
 pub(crate) use moves::{Change, Freedom, Moves};
 pub use names::Names;
+pub(crate) use names::instance_names;
 pub use order::{back_edges, shortest_schedule};
 pub use params::{Chaining, Params, PerKind};
 

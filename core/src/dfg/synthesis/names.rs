@@ -46,7 +46,7 @@ impl<S: AsRef<str>> FromIterator<S> for Names {
 }
 
 /// The names that a new unit or register must avoid, since all are instances or ports of one module.
-pub(super) fn instance_names(dfg: &crate::dfg::Dfg) -> Names {
+pub(crate) fn instance_names(dfg: &crate::dfg::Dfg) -> Names {
     let units = dfg.units.values().map(|unit| &unit.name);
     let registers = dfg.registers.values().map(|register| &register.name);
     let memories = dfg.memories.values().map(|memory| &memory.name);

@@ -1,0 +1,210 @@
+//! Rebinding with the layout in the loop.
+
+use std::sync::Arc;
+
+use super::Muffled;
+use crate::dfg::synthesis::{
+    Change, Cooling, Freedom, Judge, Moves, Params, anneal, instance_names, minimise_mux_inputs,
+};
+use crate::dfg::{Dfg, Register};
+use crate::evaluate::{Options, evaluate_graph};
+use crate::explore::what_if::{Edit, Figures, WhatIf};
+use crate::tech::units::UnitLibrary;
+use crate::{Error, Host, IdVec, Result};
+
+/// The searches, each from another start.
+const SEARCHES: u64 = 4;
+/// The edits that one search tries for each operation and variable, and on a large graph in all.
+const EDITS_PER_ITEM: f64 = 100.0;
+const MOST_EDITS: f64 = 10_000.0;
+/// The empty registers that a search may take into use.
+const SPARE_REGISTERS: usize = 2;
+
+/// Which area counts.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum AreaMeasure {
+    /// That of the folded bit-sliced layout, with its channels and waste.
+    #[default]
+    Layout,
+    /// That of the units alone, as a standard-cell flow would place them.
+    Cells,
+}
+
+/// The parameters of [`improve_binding`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Improvement {
+    /// The area that counts.
+    pub area: AreaMeasure,
+    /// The cost is area × clock to this power: 0 asks only for area, and a large one mostly for speed.
+    pub clock_weight: f64,
+    /// Whether the number of registers has to stay as it is.
+    pub keeps_register_count: bool,
+    /// Scales the time spent searching.
+    pub effort: f64,
+    /// Seeds the search.
+    pub seed: u64,
+}
+
+impl Default for Improvement {
+    fn default() -> Self {
+        Self { area: AreaMeasure::default(), clock_weight: 1.0, keeps_register_count: false, effort: 1.0, seed: 1 }
+    }
+}
+
+impl Improvement {
+    /// Fails if a number is out of range.
+    pub fn check(&self) -> Result<()> {
+        match [("effort", self.effort), ("weight of the clock", self.clock_weight)]
+            .into_iter()
+            .find(|(_, number)| !(0.0..=1e3).contains(number))
+        {
+            Some((what, number)) => {
+                Err(Error::usage(format!("{number} is out of range for the {what}")).with_help("give 0 to 1000"))
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// The parameters of a thorough search for few multiplexer inputs.
+    pub(super) fn for_mux_inputs(&self, registers: Option<u32>) -> Params {
+        Params { effort: 10.0 * self.effort, seed: self.seed, registers, ..Params::default() }
+    }
+
+    /// The logarithm of the cost. A design that misses its target pays dearly for the excess.
+    fn cost(&self, area_um2: f64, clock_ns: f64, target_ns: Option<f64>) -> f64 {
+        let excess = target_ns.map_or(0.0, |target| (clock_ns / target).ln().max(0.0));
+        area_um2.max(1e-9).ln() + self.clock_weight * clock_ns.max(1e-9).ln() + 20.0 * excess
+    }
+
+    fn final_cost(&self, figures: &Figures, options: &Options) -> f64 {
+        let area = if self.area == AreaMeasure::Cells { figures.cell_area_um2 } else { figures.area_um2 };
+        self.cost(area, figures.clock_ns, options.target_ns)
+    }
+}
+
+/// Rebinds a bound graph for the least product of area and clock, and returns it with its figures.
+///
+/// The schedule and the units stay. Operations move between units of one sort, variables between registers, and
+/// operands change sides. The result is never worse than the graph given, and depends only on the arguments.
+pub fn improve_binding(
+    dfg: &Dfg,
+    library: &Arc<UnitLibrary>,
+    options: &Options,
+    improvement: &Improvement,
+    host: &dyn Host,
+) -> Result<(Dfg, Figures)> {
+    improvement.check()?;
+    let quiet = Muffled(host);
+    let measured = |mut dfg: Dfg| {
+        drop_empty_registers(&mut dfg);
+        evaluate_graph(&dfg, library, options, &quiet).map(|evaluation| (Figures::of(&evaluation, Some(&dfg)), dfg))
+    };
+    let mut best = measured(Dfg { annotation: None, ..dfg.clone() })?;
+    let (given, count) = (best.1.clone(), improvement.keeps_register_count.then_some(best.1.registers.len() as u32));
+    for search in 0..SEARCHES {
+        host.advance("rebinding", search, SEARCHES)?;
+        let own = Improvement { seed: improvement.seed.wrapping_mul(SEARCHES).wrapping_add(search), ..*improvement };
+        // The last search polishes the best so far. The others start afresh, from few multiplexer inputs.
+        let mut start = if search + 1 == SEARCHES { best.1.clone() } else { given.clone() };
+        if search + 1 < SEARCHES {
+            minimise_mux_inputs(&mut start, &Params { effort: 3.0 * own.effort, ..own.for_mux_inputs(count) }, &quiet)?;
+        }
+        let annealed = search_from(start.clone(), library, options, &own, &quiet)?;
+        for candidate in [start, annealed] {
+            match measured(candidate) {
+                Ok(found) if improvement.final_cost(&found.0, options) < improvement.final_cost(&best.0, options) => {
+                    best = found
+                }
+                Err(error) if error.kind() != crate::ErrorKind::Infeasible => return Err(error),
+                _ => {}
+            }
+        }
+    }
+    Ok((best.1, best.0))
+}
+
+fn search_from(
+    mut dfg: Dfg,
+    library: &Arc<UnitLibrary>,
+    options: &Options,
+    improvement: &Improvement,
+    host: &dyn Host,
+) -> Result<Dfg> {
+    let mut names = instance_names(&dfg);
+    for _ in (0..SPARE_REGISTERS).filter(|_| !improvement.keeps_register_count) {
+        dfg.registers.push(Register::new(names.numbered("r")));
+    }
+    let engine = WhatIf::new(dfg, Arc::clone(library), options, host)?;
+    let freedom = Freedom {
+        keeps_register_count: improvement.keeps_register_count,
+        ..Freedom::of_all(engine.dfg(), engine.links())
+    };
+    let mut moves = Moves::new(engine.dfg(), engine.links(), &Params::default(), &freedom)?;
+    // An edit takes longer on a larger datapath.
+    let size = (engine.dfg().units.len() + engine.dfg().registers.len()) as f64;
+    let edits = improvement.effort * (EDITS_PER_ITEM * moves.len() as f64).min(MOST_EDITS * (32.0 / size).min(1.0));
+    // One multiplexer input is about this share of the area.
+    let step = 0.2 / f64::from(engine.figures().mux_inputs + engine.figures().registers + 1);
+    let cooling = Cooling { moves: edits as u64, start: 0.5 * step, end: 0.05 * step, seed: improvement.seed };
+    let mut judge = Layouts { engine, improvement, edits: Vec::new() };
+    let way_back = anneal(&mut judge, &mut moves, &cooling, host)?;
+    let mut dfg = judge.engine.dfg().clone();
+    way_back.into_iter().for_each(|change| change.apply(&mut dfg));
+    Ok(dfg)
+}
+
+/// Removes the registers that hold nothing.
+pub(super) fn drop_empty_registers(dfg: &mut Dfg) {
+    let mut is_used = IdVec::filled(dfg.registers.len(), false);
+    dfg.values.values().flat_map(|value| &value.registers).for_each(|&register| is_used[register] = true);
+    let old = std::mem::take(&mut dfg.registers);
+    let renumbered: IdVec<_, _> = old
+        .into_vec()
+        .into_iter()
+        .zip(is_used.into_vec())
+        .map(|(register, is_used)| is_used.then(|| dfg.registers.push(register)))
+        .collect();
+    for value in dfg.values.values_mut() {
+        value.registers = value.registers.iter().filter_map(|&register| renumbered[register]).collect();
+    }
+}
+
+/// Judges a binding by the what-if engine.
+struct Layouts<'a> {
+    engine: WhatIf,
+    improvement: &'a Improvement,
+    edits: Vec<Edit>,
+}
+
+impl Judge for Layouts<'_> {
+    fn dfg(&self) -> &Dfg {
+        self.engine.dfg()
+    }
+
+    /// Edits keep the order and the fold, so the layout's area is partly chance; the units' own area steadies it.
+    fn cost(&self) -> f64 {
+        let figures = self.engine.figures();
+        let area = match self.improvement.area {
+            AreaMeasure::Cells => figures.cell_area_um2,
+            AreaMeasure::Layout => (figures.cell_area_um2 * figures.area_um2).sqrt(),
+        };
+        self.improvement.cost(area, figures.clock_ns, self.engine.options().target_ns)
+    }
+
+    fn apply(&mut self, changes: &[Change]) -> bool {
+        self.edits.clear();
+        self.edits.extend(changes.iter().map(|change| match *change {
+            Change::Unit(op, unit) => Edit::SetUnit(op, unit),
+            Change::Register(value, register) => Edit::SetRegister(value, Some(register)),
+            Change::SwapOperands(op) => Edit::SwapOperands(op),
+        }));
+        self.engine.forget_history();
+        self.engine.apply(&self.edits).is_ok()
+    }
+
+    fn undo(&mut self) {
+        self.engine.undo();
+    }
+}
