@@ -8,7 +8,7 @@ use super::{
     Alias, Bit, Bounds, Connection, Direction, Instance, InstanceId, Module, ModuleKind, Name, Port, Properties,
     SourceLine, Value, Wire, WireId,
 };
-use crate::{Error, Result};
+use crate::{Error, Location, Result};
 
 /// Changes one module. A call that fails leaves the module as it was.
 ///
@@ -35,6 +35,11 @@ impl ModuleEditor<'_> {
         self.names.text(name)
     }
 
+    /// A source line as a location for messages.
+    pub fn location(&self, source: SourceLine) -> Location {
+        Location::new(self.text(source.file), source.line)
+    }
+
     /// The wire of that name.
     pub fn find_wire(&self, name: &str) -> Option<WireId> {
         self.module.find_wire(self.names.find(name)?)
@@ -52,6 +57,13 @@ impl ModuleEditor<'_> {
 
     /// Adds a scalar, or with `bounds` a bus.
     pub fn add_wire(&mut self, name: &str, bounds: Option<Bounds>) -> Result<WireId> {
+        let name = self.intern(name);
+        self.insert_wire(name, bounds)
+    }
+
+    /// [`add_wire`](Self::add_wire) for a name that is interned already.
+    pub fn insert_wire(&mut self, id: Name, bounds: Option<Bounds>) -> Result<WireId> {
+        let name = self.names.text(id);
         if name.is_empty() {
             return Err(self.error("a wire needs a name"));
         }
@@ -60,7 +72,6 @@ impl ModuleEditor<'_> {
         let Some(end) = u32::try_from(end).ok().filter(|&end| end <= Bit::MOST) else {
             return Err(self.error(&format!("wire `{name}` brings the number of bits past 2^32")));
         };
-        let id = self.names.intern(name);
         let Entry::Vacant(entry) = self.module.wires_by_name.entry(id) else {
             return Err(self.error(&format!("wire `{name}` is declared twice")));
         };

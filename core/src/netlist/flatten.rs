@@ -2,8 +2,8 @@
 
 use super::flat::Member;
 use super::{
-    Bit, Direction, FlatCell, FlatNetlist, FlatPin, FlatPort, Instance, Logic, ModuleId, NetName, Netlist, PinId,
-    Scope, ScopeId, Signal, Wire,
+    Bit, Direction, FlatCell, FlatNetlist, FlatPin, FlatPort, Instance, Logic, Module, ModuleId, NetName, Netlist,
+    PinId, Scope, ScopeId, Signal, Wire, WireId,
 };
 use crate::{Error, ErrorKind, Id, IdVec, Result};
 
@@ -106,7 +106,58 @@ struct Classes {
     ties: Vec<Logic>,
 }
 
+impl Module {
+    /// For each of the module's bits, the one that stands for all that aliases join it to: a constant, else an input,
+    /// else another port, else the first that the user named. A net that is tied to z and meets no instance is z.
+    pub fn representatives(&self) -> Vec<Bit> {
+        let mut classes = Classes::new(self.bit_count());
+        for (target, source) in self.aliases.iter().filter_map(|alias| Some((alias.target.index()?, alias.source))) {
+            classes.join(target, 0, source);
+        }
+        let mut root = |bit: Bit| classes.root(bit.index().unwrap_or_default());
+        let mut chosen = vec![None; self.bit_count()];
+        self.aliases
+            .iter()
+            .filter(|alias| alias.source == Bit::Z)
+            .for_each(|alias| chosen[root(alias.target)] = Some(Bit::Z));
+        if chosen.contains(&Some(Bit::Z)) {
+            let pins = self
+                .instances
+                .values()
+                .flat_map(|instance| &instance.connections)
+                .flat_map(|on| on.bits().iter().copied());
+            let driven = self.wires.values().filter(|wire| wire.direction.is_some_and(|way| way != Direction::Output));
+            pins.filter(|bit| bit.index().is_some())
+                .chain(driven.flat_map(Wire::bits))
+                .for_each(|bit| chosen[root(bit)] = None);
+        }
+        for bit in self.ranked_wires().flat_map(|(_, wire)| wire.bits()) {
+            chosen[root(bit)].get_or_insert(bit);
+        }
+        let stands_for = |bit| match classes.root(bit) {
+            root if classes.ties[root] == Logic::Z => chosen[root].unwrap_or(Bit::X),
+            root => classes.ties[root].into(),
+        };
+        (0..self.bit_count()).map(stands_for).collect()
+    }
+
+    /// The wires, in the order that they are preferred as the name of a net.
+    fn ranked_wires(&self) -> impl Iterator<Item = (WireId, &Wire)> {
+        let rank = |wire: &Wire| match wire.direction {
+            Some(Direction::Input) => 0,
+            Some(Direction::Inout) => 1,
+            Some(Direction::Output) => 2,
+            None => 3 + u8::from(wire.generated),
+        };
+        (0..5).flat_map(move |wanted| self.wires.iter().filter(move |(_, wire)| rank(wire) == wanted))
+    }
+}
+
 impl Classes {
+    fn new(count: usize) -> Self {
+        Self { parents: (0..count as u32).collect(), ties: vec![Logic::Z; count] }
+    }
+
     fn root(&mut self, mut bit: usize) -> usize {
         while self.parents[bit] as usize != bit {
             self.parents[bit] = self.parents[self.parents[bit] as usize];
@@ -137,8 +188,7 @@ impl Classes {
 
 impl<'a> FlatNetlist<'a> {
     fn join_bits(&self) -> Result<Classes> {
-        let count = self.signals.len();
-        let mut classes = Classes { parents: (0..count as u32).collect(), ties: vec![Logic::Z; count] };
+        let mut classes = Classes::new(self.signals.len());
         for (id, scope) in self.scopes.iter() {
             let mut join = |target: Bit, first: usize, source: Bit| match target.index() {
                 Some(index) if !classes.join(scope.first_bit + index, first, source) => Err(self.shorted(id, target)),
@@ -169,16 +219,10 @@ impl<'a> FlatNetlist<'a> {
 
     /// Scopes come level by level, so the first name that a class meets is one of its highest.
     fn name_nets(&mut self, classes: &mut Classes) {
-        let rank = |wire: &Wire| match wire.direction {
-            Some(Direction::Input) => 0,
-            Some(_) => 1,
-            None => 2 + u8::from(wire.generated),
-        };
         let mut nets = vec![None; self.signals.len()];
         for scope in self.scopes.ids() {
             let (module, first_bit) = (self.module(scope), self.scopes[scope].first_bit);
-            let ranked = (0..4).flat_map(|wanted| module.wires().iter().filter(move |(_, wire)| rank(wire) == wanted));
-            for (id, wire) in ranked {
+            for (id, wire) in module.ranked_wires() {
                 for offset in 0..wire.width() {
                     let bit = first_bit + wire.first as usize + offset;
                     let root = classes.root(bit);

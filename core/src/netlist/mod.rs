@@ -35,6 +35,7 @@ mod flatten;
 mod hierarchy;
 mod module;
 mod names;
+mod restructure;
 mod value;
 
 pub use builtin::builtin_direction;

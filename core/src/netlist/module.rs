@@ -44,6 +44,11 @@ impl Bit {
         self.0.checked_sub(Self::CONSTANTS).map(|index| index as usize)
     }
 
+    /// The inverse of [`index`](Self::index); `None` if no module can have so many bits.
+    pub fn from_index(index: usize) -> Option<Self> {
+        u32::try_from(index).ok().filter(|&index| index < Self::MOST).map(Self::at)
+    }
+
     pub(super) fn at(index: u32) -> Self {
         Self(index + Self::CONSTANTS)
     }
@@ -222,7 +227,8 @@ pub enum Origin {
     /// The input instantiates it.
     #[default]
     Instantiated,
-    /// It drives the output of a Verilog gate primitive, and has its name.
+    /// A built-in cell that the input has itself: the last cell of a Verilog gate primitive, under the gate's name,
+    /// a cell of Yosys JSON, a BLIF cover or latch.
     Primitive,
     /// It stands for an operator or a statement.
     Lowered,

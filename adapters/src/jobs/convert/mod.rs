@@ -1,18 +1,123 @@
 //! The `convert` command.
 
-use slicefold_core::{Error, Result};
+use std::path::PathBuf;
+
+use serde_json::json;
+use slicefold_core::netlist::{FlattenOptions, Netlist};
+use slicefold_core::{Error, Host, Result, WarningLog};
 
 use super::Outcome;
-use crate::Context;
+use super::info::is_dfg;
+use crate::netlist::{self, ReadOptions};
+use crate::physical::lef;
+use crate::timing::liberty;
+use crate::{Context, Format, Source, dfg};
 
-/// Not available yet.
+/// Convert a netlist or a data-flow graph to another format
 #[derive(Clone, Debug, Default, clap::Args)]
+#[command(after_help = "Example:\n  slicefold convert gcd.v --liberty cells.lib --flatten -o gcd.edif")]
 #[non_exhaustive]
-pub struct ConvertJob {}
+pub struct ConvertJob {
+    /// The files of one design, or one data-flow graph; `-` is standard input
+    #[arg(required = true, value_name = "IN")]
+    pub inputs: Vec<PathBuf>,
+    /// The file to write; its extension names the format, and `.gz` packs it
+    #[arg(short, long, value_name = "OUT")]
+    pub output: PathBuf,
+    /// The format of the input [default: by content, then by extension]
+    #[arg(long, value_name = "FORMAT")]
+    pub from: Option<String>,
+    /// The format of the output: verilog, json, blif, edif or def; xml or dot for a data-flow graph
+    #[arg(long, value_name = "FORMAT")]
+    pub to: Option<String>,
+    /// The top module; modules that it does not use are left out [default: the largest that no other uses]
+    #[arg(long, value_name = "MODULE")]
+    pub top: Option<String>,
+    /// Write one module, with `/` between the levels of each name
+    #[arg(long)]
+    pub flatten: bool,
+    /// A Liberty file, for the port directions and bit order of cells. May be repeated
+    #[arg(long, value_name = "FILE")]
+    pub liberty: Vec<PathBuf>,
+    /// A LEF file, for the same. May be repeated
+    #[arg(long, value_name = "FILE")]
+    pub lef: Vec<PathBuf>,
+    /// Fail, and write nothing, if the output's format cannot hold everything
+    #[arg(long)]
+    pub strict: bool,
+    /// Include directories and macros.
+    #[command(flatten)]
+    pub reading: ReadOptions,
+}
 
 impl ConvertJob {
     /// Does the job.
-    pub fn execute(&self, _context: &Context) -> Result<Outcome> {
-        Err(Error::usage("`convert` is not available yet"))
+    pub fn execute(&self, context: &Context) -> Result<Outcome> {
+        let sources = self.inputs.iter().map(|path| Source::open(path, &context.limits)).collect::<Result<Vec<_>>>()?;
+        let (from, to) = (self.from.as_deref(), self.to.as_deref());
+        match sources.as_slice() {
+            [source] if is_dfg(source, from, context) => {
+                if self.flatten || self.top.is_some() {
+                    return Err(Error::usage(
+                        "--flatten and --top are for netlists, and the input is a data-flow graph",
+                    ));
+                }
+                let format = context.registry.dfgs.for_output(&self.output, to)?;
+                let graph = dfg::read(source, from, context)?;
+                self.write(format, &graph, &graph.name, &WarningLog::default(), context)
+            }
+            _ => {
+                let (format, losses) = (context.registry.netlists.for_output(&self.output, to)?, WarningLog::default());
+                let design = self.netlist(sources, context)?;
+                let top = design.top().map_or("", |top| &design[design[top].name()]);
+                self.write(format, &design, top, &losses, context)
+            }
+        }
+    }
+
+    fn netlist(&self, sources: Vec<Source>, context: &Context) -> Result<Netlist> {
+        let mut design = netlist::read(&sources, self.from.as_deref(), self.top.as_deref(), &self.reading, context)?;
+        drop(sources);
+        let timing = (!self.liberty.is_empty()).then(|| liberty::load(&self.liberty, context)).transpose()?;
+        let shapes = (!self.lef.is_empty()).then(|| lef::load(&self.lef, context)).transpose()?;
+        if timing.is_some() || shapes.is_some() {
+            netlist::declare_cells(&mut design, timing.as_ref(), shapes.as_ref())?;
+        }
+        let top = design.choose_top(None)?;
+        if self.flatten {
+            return netlist::flattened(&design.flatten(top, &FlattenOptions::within(context.limits.flat_size))?);
+        }
+        // A module that is kept as text may name others in a generate branch that was not chosen.
+        if self.top.is_some() && design.bottom_up([top])?.into_iter().all(|module| design[module].text().is_none()) {
+            design.retain_below(top)?;
+        }
+        Ok(design)
+    }
+
+    fn write<T>(
+        &self,
+        format: &dyn Format<T>,
+        model: &T,
+        name: &str,
+        losses: &WarningLog,
+        context: &Context,
+    ) -> Result<Outcome> {
+        let mut writing = context.clone();
+        writing.host = losses;
+        let (bytes, losses) = (format.write(model, &writing)?, losses.take());
+        let messages: Vec<_> = losses.iter().map(|loss| loss.message().to_owned()).collect();
+        if self.strict && !losses.is_empty() {
+            return Err(
+                Error::infeasible(messages.join("; ")).with_help("choose another format, or leave out --strict")
+            );
+        }
+        losses.into_iter().for_each(|loss| Host::warn(context.host, loss));
+        let mut outcome = Outcome {
+            json: json!({"design": name, "output": self.output.to_string_lossy(), "format": format.name(), "bytes": bytes.len(), "lost": messages}),
+            summary: format!("wrote {name} to {} as {}\n", self.output.display(), format.name()),
+            ..Outcome::default()
+        };
+        outcome.files.add(&self.output, bytes);
+        Ok(outcome)
     }
 }

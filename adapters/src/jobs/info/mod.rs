@@ -1,18 +1,127 @@
 //! The `info` command.
 
-use slicefold_core::{Error, Result};
+mod facts;
+
+use std::path::{Path, PathBuf};
+
+use serde_json::{Map, Value, json};
+use slicefold_core::Result;
 
 use super::Outcome;
-use crate::Context;
+use crate::netlist::{self, ReadOptions};
+use crate::physical::{def, lef};
+use crate::{Context, Source, dfg, timing};
 
-/// Not available yet.
+/// Say what a netlist, a data-flow graph or a LEF, DEF, Liberty, SDF or SPEF file holds
 #[derive(Clone, Debug, Default, clap::Args)]
+#[command(after_help = "Example:\n  slicefold info gcd.v --json")]
 #[non_exhaustive]
-pub struct InfoJob {}
+pub struct InfoJob {
+    /// Netlist files are read as one design, and any other file by itself; `-` is standard input
+    #[arg(required = true, value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    /// The format of the files [default: by content, then by extension]
+    #[arg(long, value_name = "FORMAT")]
+    pub from: Option<String>,
+    /// The top module [default: the largest that no other uses]
+    #[arg(long, value_name = "MODULE")]
+    pub top: Option<String>,
+    /// Include directories and macros.
+    #[command(flatten)]
+    pub reading: ReadOptions,
+}
+
+/// Whether a file is a data-flow graph. Verilog is both written from graphs and read as netlists, so netlists go first.
+pub(crate) fn is_dfg(source: &Source, from: Option<&str>, context: &Context) -> bool {
+    let (netlists, graphs, path) = (&context.registry.netlists, &context.registry.dfgs, Path::new(&**source.name()));
+    match from {
+        Some(name) => netlists.by_name(name).is_none() && graphs.by_name(name).is_some(),
+        None if netlists.by_content(source).is_some() => false,
+        None => {
+            graphs.by_content(source).is_some()
+                || netlists.by_extension(path).is_none() && graphs.by_extension(path).is_some()
+        }
+    }
+}
 
 impl InfoJob {
     /// Does the job.
-    pub fn execute(&self, _context: &Context) -> Result<Outcome> {
-        Err(Error::usage("`info` is not available yet"))
+    pub fn execute(&self, context: &Context) -> Result<Outcome> {
+        let (mut described, mut design) = (Vec::new(), Vec::new());
+        for path in &self.files {
+            let source = Source::open(path, &context.limits)?;
+            match self.describe_alone(&source, context)? {
+                Some(facts) => described.push((source.name().to_string(), facts)),
+                None => design.push(source),
+            }
+        }
+        if let Some(first) = design.first() {
+            let format = context.registry.netlists.for_input(first, self.from.as_deref())?.name();
+            let netlist = netlist::read(&design, self.from.as_deref(), self.top.as_deref(), &self.reading, context)?;
+            let facts = facts::of_netlist(&netlist, format)?;
+            let names: Vec<&str> = design.iter().map(|source| &**source.name()).collect();
+            described.insert(0, (names.join(", "), facts));
+        }
+        let summary = described.iter().map(|(name, facts)| summarise(name, facts)).collect();
+        let mut objects: Vec<_> = described
+            .into_iter()
+            .map(|(name, facts)| [("file".to_owned(), name.into())].into_iter().chain(facts).collect::<Map<_, _>>())
+            .collect();
+        let json = if objects.len() == 1 { objects.remove(0).into() } else { json!({"files": objects}) };
+        Ok(Outcome { json, summary, ..Outcome::default() })
     }
+
+    /// The facts of any file but a netlist.
+    fn describe_alone(&self, source: &Source, context: &Context) -> Result<Option<Map<String, Value>>> {
+        let (from, text, name) = (self.from.as_deref(), source.text(), source.name().to_lowercase());
+        let netlist = if from.is_none() {
+            context.registry.netlists.by_content(source).map(|format| format.name())
+        } else {
+            None
+        };
+        if netlist.is_some_and(|format| format != "def") {
+            return Ok(None);
+        }
+        let by_content =
+            [("def", def::recognises(text)), ("lef", lef::recognises(text))].into_iter().find(|found| found.1);
+        let extension = name.trim_end_matches(".gz").rsplit_once('.').map(|parts| parts.1);
+        if let (None, Some(Value::Object(facts))) =
+            (by_content.filter(|_| from.is_none()), timing::facts(source, from, context)?)
+        {
+            return Ok(Some(facts));
+        }
+        Ok(match from.or(by_content.map(|found| found.0)).or(extension).map(str::to_lowercase).as_deref() {
+            Some("def") => Some(facts::of_layout(&def::read(source, context)?)),
+            Some("lef" | "tlef") => Some(facts::of_library(&lef::read(source, context)?)),
+            _ if is_dfg(source, from, context) => {
+                let format = context.registry.dfgs.for_input(source, from)?.name();
+                let facts = dfg::facts(&dfg::read(source, from, context)?)?;
+                Some([("format".to_owned(), format.into())].into_iter().chain(facts).collect())
+            }
+            _ => None,
+        })
+    }
+}
+
+/// A line for each fact; of a table of counts, the largest few.
+fn summarise(name: &str, facts: &Map<String, Value>) -> String {
+    const SHOWN: usize = 6;
+    let plain = |value: &Value| value.as_str().map_or_else(|| value.to_string(), str::to_owned);
+    let shortened = |entries: Vec<String>| match entries.len().checked_sub(SHOWN) {
+        Some(more @ 1..) => format!("{} and {more} more", entries[..SHOWN].join(", ")),
+        _ => entries.join(", "),
+    };
+    let width = facts.keys().map(String::len).max().unwrap_or(0);
+    let line = |(key, value): (&String, &Value)| {
+        let text = match value {
+            Value::Null => "none".to_owned(),
+            Value::Array(values) => shortened(values.iter().map(plain).collect()),
+            Value::Object(counts) => {
+                shortened(counts.iter().map(|(name, count)| format!("{name} {}", plain(count))).collect())
+            }
+            _ => plain(value),
+        };
+        (!text.is_empty()).then(|| format!("  {:width$}  {text}\n", key.replace('_', " ")))
+    };
+    std::iter::once(format!("{name}\n")).chain(facts.iter().filter_map(line)).collect()
 }
