@@ -9,6 +9,7 @@ use slicefold_core::evaluate::{Evaluation, Options, Placed};
 use slicefold_core::netlist::Netlist;
 use slicefold_core::tech::cells::CellLibrary;
 use slicefold_core::tech::units::UnitLibrary;
+use slicefold_core::timing::unit::{Probe, measure_units};
 use slicefold_core::{Error, Result};
 
 use crate::jobs::Outcome;
@@ -67,7 +68,15 @@ impl Design {
         let mut hints = Hints::default();
         (hints.declared, hints.dfg, hints.cells) = (&self.declared, self.dfg.as_ref(), self.cells.as_deref());
         hints.size_limit = Some(context.limits.flat_size);
-        let datapath = datapath::recognise(netlist, top, &hints, context.host)?;
+        let mut datapath = datapath::recognise(netlist, top, &hints, context.host)?;
+        if let Some(cells) = &self.cells {
+            measure_units(
+                &mut datapath,
+                netlist,
+                &Probe::new(cells, &self.library, |cell| !cell.dont_use)?,
+                context.host,
+            )?;
+        }
         let mapping = graph.map(|(dfg, links)| datapath::map(&datapath, dfg, links)).transpose()?;
         Ok((datapath, mapping))
     }
@@ -106,6 +115,14 @@ impl Design {
         if let Some(mut graph) = self.dfg.clone() {
             graph.annotation.clone_from(&evaluation.timing.annotation);
             add("dfg.xml", dfg::to_xml(&graph)?);
+            // Graphs with floating point, calls or unknown constants have no Verilog, which is no fault of the run.
+            match self.netlist.is_none().then(|| dfg::to_verilog(&graph, self.options.interconnect, context)) {
+                Some(Ok(verilog)) => add("v", verilog),
+                Some(Err(reason)) => {
+                    context.host.warn(Error::input(format!("no Verilog is written: {}", reason.message())))
+                }
+                None => {}
+            }
         }
         Ok(files)
     }

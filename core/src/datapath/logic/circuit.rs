@@ -7,7 +7,7 @@ use super::builtin::Builtin;
 use super::words::Gates;
 use crate::IdVec;
 use crate::netlist::{CellId, Direction, FlatNetlist, FlatPin, Logic, Name, NetId, Signal};
-use crate::tech::cells::{Cell, CellLibrary, Function, Variable};
+use crate::tech::cells::{Cell, CellLibrary, Function, PinDirection, Variable};
 
 /// Past this many gates, further cells are left opaque.
 const MOST_GATES: usize = 4_000_000;
@@ -34,11 +34,16 @@ pub struct Circuit {
 }
 
 /// The direction of a pin; where nothing declares it, the usual names of outputs are the last resort.
-pub fn direction(flat: &FlatNetlist, pin: &FlatPin) -> Direction {
+pub fn direction(flat: &FlatNetlist, library: Option<&CellLibrary>, pin: &FlatPin) -> Direction {
     const OUTPUTS: [&str; 15] =
         ["y", "z", "zn", "x", "q", "qn", "q_n", "o", "co", "con", "cout", "sum", "sn", "hi", "lo"];
-    let by_name = || OUTPUTS.iter().any(|name| name.eq_ignore_ascii_case(&flat.netlist()[pin.port]));
-    pin.direction.unwrap_or_else(|| if by_name() { Direction::Output } else { Direction::Input })
+    let name = &flat.netlist()[pin.port];
+    let by_library = || {
+        let cell = library?.get(flat.cell_type(pin.cell))?;
+        Some(cell.port(name).is_some_and(|port| cell.pins[port.pins[0]].direction == PinDirection::Output))
+    };
+    let is_output = || by_library().unwrap_or_else(|| OUTPUTS.iter().any(|output| output.eq_ignore_ascii_case(name)));
+    pin.direction.unwrap_or_else(|| if is_output() { Direction::Output } else { Direction::Input })
 }
 
 impl Circuit {
@@ -52,7 +57,7 @@ impl Circuit {
     pub fn of_cell(flat: &FlatNetlist, cell: CellId, library: Option<&CellLibrary>) -> Self {
         let pins = flat.cells()[cell].pins().map(|pin| &flat.pins()[pin]);
         Builder::new(flat, library)
-            .build(pins.map(|pin| (pin.port, direction(flat, pin), pin.signal)).collect(), &[cell])
+            .build(pins.map(|pin| (pin.port, direction(flat, library, pin), pin.signal)).collect(), &[cell])
     }
 
     /// For each node, the input ports that it depends on, as a mask whose last bit stands for all further ports.
@@ -162,11 +167,11 @@ impl<'a> Builder<'a> {
     }
 
     fn pins(&self, cell: CellId, outputs: bool) -> impl Iterator<Item = &'a FlatPin> + use<'a> {
-        let flat = self.flat;
+        let (flat, library) = (self.flat, self.library);
         flat.cells()[cell]
             .pins()
             .map(|pin| &flat.pins()[pin])
-            .filter(move |pin| (direction(flat, pin) != Direction::Input) == outputs)
+            .filter(move |pin| (direction(flat, library, pin) != Direction::Input) == outputs)
     }
 
     /// Cells after those that drive them. Cells on a loop come last, and read 0 where nothing drives yet.
@@ -174,11 +179,11 @@ impl<'a> Builder<'a> {
         if cells.len() <= 1 {
             return cells.to_vec();
         }
-        let flat = self.flat;
+        let (flat, library) = (self.flat, self.library);
         let readers = |builder: &Self, cell| {
             let pins = builder.pins(cell, true).filter_map(|pin| pin.signal.net()).flat_map(|net| flat.pins_on(net));
             pins.map(|&pin| &flat.pins()[pin])
-                .filter(|pin| direction(flat, pin) == Direction::Input)
+                .filter(|pin| direction(flat, library, pin) == Direction::Input)
                 .map(|pin| pin.cell)
         };
         let mut waiting = IdVec::<CellId, Option<u32>>::filled(flat.cells().len(), None);

@@ -288,7 +288,7 @@ impl<'a> Survey<'a> {
                 Some(examined) => examined,
                 None => {
                     let circuit = Circuit::of_cell(flat, cell, self.hints.cells);
-                    see_through(&mut connector, flat, cell, &circuit);
+                    see_through(&mut connector, flat, self.hints.cells, cell, &circuit);
                     own = Examined { shape: Shape::control(netlist, &circuit), circuit, is_certain: false };
                     &own
                 }
@@ -321,13 +321,19 @@ fn is_controller(shape: &Shape) -> bool {
 }
 
 /// Lets data pass a library cell that is a buffer, and takes a tie cell for its constant.
-fn see_through(connector: &mut Connector, flat: &FlatNetlist, cell: CellId, circuit: &Circuit) {
+fn see_through(
+    connector: &mut Connector,
+    flat: &FlatNetlist,
+    library: Option<&CellLibrary>,
+    cell: CellId,
+    circuit: &Circuit,
+) {
     let pins = || flat.cells()[cell].pins().map(|pin| &flat.pins()[pin]);
     let inputs = pins()
-        .filter(|pin| direction(flat, pin) == Direction::Input)
+        .filter(|pin| direction(flat, library, pin) == Direction::Input)
         .zip(circuit.inputs.iter().flat_map(|word| &word.bits));
     let outputs = pins()
-        .filter(|pin| direction(flat, pin) != Direction::Input)
+        .filter(|pin| direction(flat, library, pin) != Direction::Input)
         .zip(circuit.outputs.iter().flat_map(|word| &word.bits));
     let sources: FxHashMap<_, _> = inputs.map(|(pin, &bit)| (bit, pin.signal)).collect();
     for (net, bit) in outputs.filter(|_| !circuit.has_tristate).filter_map(|(pin, bit)| Some((pin.signal.net()?, bit)))

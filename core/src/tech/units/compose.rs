@@ -142,8 +142,7 @@ fn functional_unit(library: &UnitLibrary, function: Function) -> UnitModel {
     let kinds: OpKinds = known.map(|kind| hardware_for(library, kind)).collect();
     let two_stage = (function.stages == 1).then(|| listed_function(library, kinds, PIPELINED, function)).flatten();
     let mut model = two_stage.unwrap_or_else(|| pipeline(library, combinational(library, kinds, function), function));
-    model.macrocell =
-        kinds.intersects(OpKinds::of(&[Mul, Div, Rem, FloatAdd, FloatSub, FloatMul, FloatDiv, FloatConvert, Call]));
+    model.macrocell = function.is_macrocell();
     if function.result_bits < function.bits() && model.coupling == Coupling::Full {
         model.output_slack_ns.clear();
     }
@@ -270,7 +269,7 @@ fn memory(library: &UnitLibrary, bits: u32, words: u32, ports: u32) -> UnitModel
 
 fn random_logic(library: &UnitLibrary, logic: &Logic) -> UnitModel {
     let figures = library.logic;
-    let through = |cone: u32| figures.cone_ns * (f64::from(cone) + 1.0).log2();
+    let through = |cone: u32| figures.cone_ns * Logic::doublings(cone);
     let slowest = through(logic.output_cones.iter().copied().max().unwrap_or(0));
     let area_um2 = figures.gate_um2 * f64::from(logic.gates) + figures.flop_um2 * f64::from(logic.flops);
     let mut model = UnitModel {
@@ -286,8 +285,7 @@ fn random_logic(library: &UnitLibrary, logic: &Logic) -> UnitModel {
         ..UnitModel::default()
     };
     if logic.flops > 0 {
-        let launch = figures.clock_to_output_ns
-            + figures.fanout_ns * (f64::from(logic.gates) / f64::from(logic.flops) + 1.0).log2();
+        let launch = figures.clock_to_output_ns + figures.fanout_ns * logic.fanout_doublings();
         model.clock_to_output_ns = launch + slowest;
         model.setup_ns = through(logic.state_cone) + figures.setup_ns;
         model.select_setup_ns = model.setup_ns;

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::dfg::OpKinds;
+use crate::dfg::{OpKind, OpKinds};
 
 /// The kinds that reports name. Multiplexers and buses are the 1991 paper's interconnect hypernodes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -65,6 +65,12 @@ impl Function {
         Self { kinds, operand_bits: [bits; 2], result_bits: bits, operands: 2, stages: 0 }
     }
 
+    /// Whether it is an array or a module of its own, with no row of slices to offer.
+    pub fn is_macrocell(&self) -> bool {
+        use OpKind::*;
+        self.kinds.intersects(OpKinds::of(&[Mul, Div, Rem, FloatAdd, FloatSub, FloatMul, FloatDiv, FloatConvert, Call]))
+    }
+
     /// The slices that it takes.
     pub fn bits(&self) -> u32 {
         self.operand_bits[0].max(self.result_bits).max(1)
@@ -85,6 +91,18 @@ pub struct Logic {
     pub output_cones: Vec<u32>,
     /// The width of its widest output.
     pub bits: u32,
+}
+
+impl Logic {
+    /// How often a cone of one gate has to double to reach this size, which stands for its depth once optimised.
+    pub fn doublings(cone: u32) -> f64 {
+        (f64::from(cone) + 1.0).log2()
+    }
+
+    /// Likewise for the gates that one flip-flop has to drive.
+    pub fn fanout_doublings(&self) -> f64 {
+        Self::doublings(self.gates / self.flops.max(1))
+    }
 }
 
 /// All that a library needs to know to size and time a unit.

@@ -4,8 +4,10 @@ mod all_paths;
 mod annotate;
 mod bits;
 mod delays;
+mod measure;
 mod schedule;
 
 pub use annotate::{Model, Stage, Timing, time};
 pub use delays::Delays;
+pub use measure::{Probe, measure_units};
 pub(crate) use schedule::ScheduleTimer;
