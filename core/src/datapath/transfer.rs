@@ -162,7 +162,10 @@ pub(super) struct Signal {
 
 /// Follows a transfer back through wiring to the hardware that drives it. Of several registers, it takes the first.
 pub(super) fn signal(dfg: &Dfg, links: &Links, value: ValueId, origin: Origin) -> Signal {
-    let mut signal = Signal { bits: dfg.bits(value), ..Signal::default() };
+    // A constant with no width of its own needs no wires for its leading zeros.
+    let literal = integer(dfg, value).filter(|_| dfg.values[value].width.is_none());
+    let significant = literal.filter(|&number| number < 1 << 127).map_or(u32::MAX, |number| number.max(1).ilog2() + 1);
+    let mut signal = Signal { bits: dfg.bits(value).min(significant), ..Signal::default() };
     let mut open: SmallVec<[_; 4]> = smallvec![(value, origin, BitRun::new(0, 0, signal.bits))];
     while let Some((value, origin, run)) = open.pop() {
         match origin {

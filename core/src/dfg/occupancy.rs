@@ -73,6 +73,19 @@ impl Links {
         next_iteration.map(|last| Steps { first: 1, last }).into_iter().chain([Steps { first, last }])
     }
 
+    /// Whether a value's register has to keep it over a clock edge. If none of its values does, a register can load
+    /// on every edge, and needs no enable.
+    pub fn needs_holding(&self, dfg: &Dfg, value: ValueId, closing: u32) -> bool {
+        let is_straight = dfg.blocks.is_empty() && dfg.transitions.is_empty();
+        let is_carried = self.is_carried_into(value)
+            || self.uses(value).iter().any(|&reader| match reader {
+                Use::Operand(op, position) => dfg.ops[op].operands[position].carried,
+                Use::Output(_) => false,
+                Use::Carry(_) => true,
+            });
+        !is_straight || is_carried || self.lifetime(dfg, value, closing).any(|steps| steps.first != steps.last)
+    }
+
     /// Whether a scheduled graph has to store the value: some use comes after the step that makes it.
     ///
     /// An input may stay at its port instead, and wiring on stored values may be read in any later step.

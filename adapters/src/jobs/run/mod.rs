@@ -104,7 +104,7 @@ impl RunJob {
             design.cells = Some(Arc::new(cells));
         }
         match (&mut design.dfg, &design.netlist) {
-            (Some(graph), None) => drop(self.synthesis.complete(graph, options.target_ns.map(|ns| (ns, &*design.library)), context)?),
+            (Some(graph), None) => drop(self.synthesis.complete_for(graph, Some((&design.library, &options)), context)?),
             (_, Some(_)) if self.shapes_a_datapath() => context.host.warn(
                 Error::usage("the netlist fixes the datapath, so the options for scheduling, binding and interconnect are ignored")
                     .with_help("leave the netlist out to have a datapath made from the graph"),

@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 use super::{Interconnect, Need, Sink, Site, Wiring};
 use crate::datapath::transfer::{Signal, Terminal};
 use crate::datapath::{Driver, Hypernode, Input, NodeId, Output, Role, Span};
-use crate::dfg::{Dfg, OpKinds};
+use crate::dfg::{Dfg, OpKind, OpKinds};
 use crate::tech::units::{Function, Logic, UnitSpec};
 
 /// The gates of a step counter, for each of its bits.
@@ -52,7 +52,7 @@ impl Wiring {
                 inputs.push(Input::new("", 0, Role::Data, stored));
             }
             let input = &mut inputs[index];
-            (input.bits, input.stored) = (sink_bits(sink), stored);
+            (input.bits, input.stored) = (sink_bits(sink).min(useful_bits(&spec)), stored);
             if input.name != name {
                 input.name = name.into_owned();
             }
@@ -60,7 +60,7 @@ impl Wiring {
         }
         let uses = site.needs.total();
         let select_bits = match spec {
-            UnitSpec::Register { .. } => 1,
+            UnitSpec::Register { enable, .. } => enable.into(),
             UnitSpec::Memory { ports, .. } => ports,
             UnitSpec::Function(function) => code_bits(function.kinds.iter().count() as u32),
             UnitSpec::Port { .. } => u32::from(matches!(terminal, Terminal::Memory(_)) && uses > 0),
@@ -101,9 +101,10 @@ impl Wiring {
             Terminal::Register(register) => {
                 let declared = dfg.registers.get(register).and_then(|register| register.width);
                 let reset = site.needs.distinct().any(|need| need.reset);
+                let enable = site.needs.total() == 0 || site.needs.distinct().any(|need| need.enable);
                 match widest(site).max(declared.unwrap_or(0)) {
                     0 => vacant,
-                    bits => UnitSpec::Register { bits, inputs: 1, enable: true, reset },
+                    bits => UnitSpec::Register { bits, inputs: 1, enable, reset },
                 }
             }
             Terminal::Unit(unit) => function_of(dfg, unit, site).map_or(vacant, UnitSpec::Function),
@@ -224,6 +225,15 @@ impl Wiring {
     }
 }
 
+/// The most bits of an input that a unit has a use for.
+fn useful_bits(spec: &UnitSpec) -> u32 {
+    match spec {
+        UnitSpec::Function(function) => function.bits(),
+        UnitSpec::Register { bits, .. } => *bits,
+        _ => u32::MAX,
+    }
+}
+
 fn widest(site: &Site) -> u32 {
     site.needs.distinct().map(|need| need.bits).max().unwrap_or(0)
 }
@@ -232,6 +242,22 @@ fn function_of(dfg: &Dfg, unit: crate::dfg::UnitId, site: &Site) -> Option<Funct
     let declared = dfg.units.get(unit)?;
     let kinds = declared.kinds.union(site.needs.distinct().filter_map(|need: &Need| need.kind).collect::<OpKinds>());
     let mut widths: SmallVec<[u32; 4]> = site.sinks.values().map(sink_bits).filter(|&bits| bits > 0).collect();
+    // The low bits of these results depend on no higher bits of the operands.
+    if kinds.iter().all(|kind| {
+        matches!(
+            kind,
+            OpKind::Add
+                | OpKind::Sub
+                | OpKind::Neg
+                | OpKind::Mul
+                | OpKind::And
+                | OpKind::Or
+                | OpKind::Xor
+                | OpKind::Not
+        )
+    }) {
+        widths.iter_mut().for_each(|bits| *bits = widest(site).max(1).min(*bits));
+    }
     widths.sort_unstable_by(|a, b| b.cmp(a));
     let idle_bits = if site.needs.total() == 0 { dfg.width.unwrap_or(Dfg::DEFAULT_WIDTH) } else { 0 };
     let least = declared.width.unwrap_or(idle_bits);

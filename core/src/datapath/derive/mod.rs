@@ -59,6 +59,7 @@ struct Need {
     bits: u32,
     stages: u32,
     reset: bool,
+    enable: bool,
 }
 
 /// One input of a terminal, with the sources that share it.
@@ -194,7 +195,7 @@ impl Wiring {
     }
 
     fn claim(&mut self, dfg: &Dfg, links: &Links, owner: Owner, claims: &mut Claims) {
-        claims.needs = needs(dfg, links, owner);
+        claims.needs = needs(dfg, links, owner, self.last_step);
         for &(terminal, need) in &claims.needs {
             self.site(dfg, terminal).needs.insert(&need);
         }
@@ -272,7 +273,7 @@ impl Wiring {
     }
 }
 
-fn needs(dfg: &Dfg, links: &Links, owner: Owner) -> SmallVec<[(Terminal, Need); 1]> {
+fn needs(dfg: &Dfg, links: &Links, owner: Owner, closing: u32) -> SmallVec<[(Terminal, Need); 1]> {
     match owner {
         Owner::Op(op) => {
             let op = &dfg.ops[op];
@@ -281,13 +282,18 @@ fn needs(dfg: &Dfg, links: &Links, owner: Owner) -> SmallVec<[(Terminal, Need); 
             let port = op.port.filter(|_| op.kind == OpKind::Read).map(Terminal::Port);
             Terminal::of(op)
                 .or(port)
-                .map(|terminal| (terminal, Need { kind: Some(op.kind), bits, stages, reset: false }))
+                .map(|terminal| (terminal, Need { kind: Some(op.kind), bits, stages, ..Need::default() }))
                 .into_iter()
                 .collect()
         }
         Owner::Value(value) if links.definition(value) != Definition::None => {
             let definition = links.definition(value);
-            let need = Need { bits: dfg.bits(value), reset: definition == Definition::Carry, ..Need::default() };
+            let need = Need {
+                bits: dfg.bits(value),
+                reset: definition == Definition::Carry,
+                enable: links.needs_holding(dfg, value, closing),
+                ..Need::default()
+            };
             let port = if let Definition::Input(index) = definition {
                 Some(Terminal::Port(dfg.inputs[index].port))
             } else {

@@ -273,6 +273,7 @@ impl WhatIf {
 
     /// Brings the datapath, its models and its blocks up to date with the graph.
     fn rewire(&mut self, mut touched: Touched) -> Result<()> {
+        touched.owners.extend(touched.values.iter().map(|&value| Owner::Value(value)));
         touched.owners.sort_unstable();
         touched.owners.dedup();
         if touched.declarations {
