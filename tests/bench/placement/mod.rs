@@ -1,5 +1,163 @@
-//! LEF, DEF and `place`.
+//! `place` beside OpenROAD's recorded results and Coloquinte.
+//!
+//! `SLICEFOLD_PLACEMENT` chooses parts, such as `length,flat`. Routing takes long, and runs only when it is named.
 
-use crate::measure::Table;
+#[path = "../../outside/placement/tools.rs"]
+mod tools;
 
-pub fn measure(_table: &mut Table) {}
+use std::fmt::Write;
+
+use tools::*;
+
+use crate::measure::{Table, geometric_mean, process};
+use crate::support::{PROGRAM, Scratch, number, read_text};
+
+type Part = (&'static str, fn(&mut Table));
+
+const PARTS: [Part; 5] =
+    [("length", length), ("effort", effort), ("flat", flat), ("scale", scale), ("routing", routing)];
+
+pub fn measure(table: &mut Table) {
+    let chosen = std::env::var("SLICEFOLD_PLACEMENT").unwrap_or_else(|_| "length,effort,flat,scale".to_owned());
+    PARTS.iter().filter(|(name, _)| chosen.contains(name)).for_each(|(_, part)| part(table));
+}
+
+/// The judge's wire length over OpenROAD's, and the CPU seconds of the whole process.
+fn run(scratch: &Scratch, design: &str, options: &str) -> (f64, f64) {
+    let netlist = netlist(design, "nangate45");
+    openroad_floorplan(scratch, design);
+    let usage = process(scratch, PROGRAM, place_arguments("nangate45", Some(&netlist), options));
+    (
+        judged_length(scratch, "nangate45", Some(&netlist), &format!("out/{design}.def")) / openroad_length(design),
+        usage.cpu_seconds,
+    )
+}
+
+fn length(table: &mut Table) {
+    let cases = [
+        ("OpenROAD's die", "--floorplan floor.def", "0.90, none above 0.96"),
+        ("own die at 95%", "--utilization 0.95", "0.85"),
+    ];
+    for (case, options, target) in cases {
+        let mut columns: [Vec<f64>; 4] = Default::default();
+        for design in DESIGNS {
+            let scratch = Scratch::new();
+            let [sliced, plain, best] =
+                ["sliced", "plain", "best"].map(|start| run(&scratch, design, &format!("{options} --start {start}")));
+            let peer = coloquinte(&scratch, "nangate45");
+            let ours = format!("{:.3} (sliced {:.3}, plain {:.3}) in {:.2} s", best.0, sliced.0, plain.0, best.1);
+            table.row(
+                format!("{design}, {case}"),
+                ours,
+                format!("Coloquinte {peer:.2} s"),
+                format!("{:.2}x the time", best.1 / peer),
+                "",
+            );
+            columns
+                .iter_mut()
+                .zip([best.0, sliced.0, plain.0, best.1 / peer])
+                .for_each(|(column, value)| column.push(value));
+        }
+        let [best, sliced, plain, time] = columns.map(|column| geometric_mean(&column));
+        let ours = format!("{best:.3} (sliced {sliced:.3}, plain {plain:.3})");
+        table.row(format!("wire length, {case}"), ours, "OpenROAD 1", format!("{best:.3}"), target);
+        table.row(format!("CPU time, {case}"), format!("{time:.2}"), "Coloquinte 1", format!("{time:.2}"), "1.5");
+    }
+}
+
+fn effort(table: &mut Table) {
+    for effort in [1, 3, 5] {
+        let runs =
+            DESIGNS.map(|design| run(&Scratch::new(), design, &format!("--floorplan floor.def --effort {effort}")));
+        let [length, seconds] = [runs.map(|run| run.0), runs.map(|run| run.1)].map(|column| geometric_mean(&column));
+        table.row(
+            format!("wire length at effort {effort}"),
+            format!("{length:.3} in {seconds:.2} s"),
+            "OpenROAD 1",
+            format!("{length:.3}"),
+            "",
+        );
+    }
+}
+
+fn flat(table: &mut Table) {
+    for (pdk, netlist, top) in flat_netlists() {
+        let scratch = Scratch::new();
+        even_floorplan(&scratch, pdk, &netlist, top, "0.7");
+        let peer_seconds = coloquinte(&scratch, pdk);
+        let seconds =
+            process(&scratch, PROGRAM, place_arguments(pdk, Some(&netlist), "--floorplan floor.def")).cpu_seconds;
+        let [ours, peer] =
+            [&format!("out/{top}.def"), "peer.def"].map(|def| judged_length(&scratch, pdk, Some(&netlist), def));
+        let (figure, result) = (format!("flat {top}, {pdk}"), format!("{:.3}", ours / peer));
+        table.row(
+            figure,
+            format!("{ours:.0} um in {seconds:.1} s"),
+            format!("Coloquinte {peer:.0} um in {peer_seconds:.1} s"),
+            result,
+            "1",
+        );
+    }
+}
+
+/// Copies of `dct_32` side by side on one clock.
+fn scale(table: &mut Table) {
+    for copies in [1, 3, 10] {
+        let (scratch, mut text) = (Scratch::new(), read_text(netlist("dct_32", "nangate45")));
+        let body = text.split_once("module dct_32").unwrap().1.split_once("endmodule").unwrap().0;
+        let ports: Vec<(String, String)> = (body.lines().map(|line| line.trim().trim_end_matches(';')))
+            .filter(|line| line.starts_with("input ") || line.starts_with("output "))
+            .map(|line| (line.to_owned(), line.rsplit(' ').next().unwrap().to_owned()))
+            .collect();
+        let own = |name: &str, copy: usize| {
+            if name.contains("cl") && name.contains('k') { format!("{name}_0") } else { format!("{name}_{copy}") }
+        };
+        let each =
+            || (0..copies).flat_map(|copy| ports.iter().map(move |(declaration, _)| format!("{declaration}_{copy}")));
+        writeln!(text, "module many({});", each().collect::<Vec<_>>().join(", ")).unwrap();
+        for copy in 0..copies {
+            let connections: Vec<String> =
+                ports.iter().map(|(_, name)| format!(".{name}({})", own(name, copy))).collect();
+            writeln!(text, "dct_32 copy{copy}({});", connections.join(", ")).unwrap();
+        }
+        let file = scratch.write("many.v", text + "endmodule\n");
+        let usage = process(&scratch, PROGRAM, place_arguments("nangate45", Some(&file), "--utilization 0.9"));
+        let length = judged_length(&scratch, "nangate45", None, "out/many.def") / copies as f64;
+        let cells = number(&usage.run.json()["placed_cells"]);
+        let ours = format!("{:.1} s, {:.0} MB, {length:.0} um a copy", usage.cpu_seconds, usage.peak_mb);
+        table.row(
+            format!("{cells} cells"),
+            ours,
+            "",
+            format!("{:.2} ms a cell", 1e3 * usage.cpu_seconds / cells),
+            "near linear",
+        );
+    }
+}
+
+fn routing(table: &mut Table) {
+    // Neither placer's `dct_32` is tried, since qrouter needs too long for it.
+    for design in &DESIGNS[..7] {
+        let (scratch, netlist) = (Scratch::new(), netlist(design, "osu018"));
+        even_floorplan(&scratch, "osu018", &netlist, design, "0.9");
+        coloquinte(&scratch, "osu018");
+        let estimate = number(&scratch.slicefold(timed_osu018_arguments(&netlist)).json()["sta_clock_ns"]);
+        let [ours, peer] = [&format!("out/{design}.def"), "peer.def"].map(|def| route(&scratch, design, def));
+        let [own_text, peer_text] = [&ours, &peer].map(|routed| {
+            format!(
+                "{} failed, {:.0} um, {} ns",
+                routed["failed_nets"],
+                number(&routed["routed_um"]),
+                routed["period_wired_ns"]
+            )
+        });
+        let error = 100.0 * (estimate / number(&ours["period_wired_ns"]) - 1.0);
+        table.row(
+            format!("{design} routed"),
+            own_text,
+            format!("Coloquinte {peer_text}"),
+            format!("estimate {error:+.1}%"),
+            "no worse; 2%",
+        );
+    }
+}

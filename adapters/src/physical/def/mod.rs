@@ -12,7 +12,8 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use slicefold_core::place::layout::{ComponentId, KeptSection, Layout, Name, PinId};
 use slicefold_core::{Error, Location, Point, Result};
-pub use writer::{write, write_components};
+pub use writer::write;
+pub(crate) use writer::write_components;
 
 use super::names::{read_name, read_plain};
 use super::tokens::{Tokens, first_words, shorten};

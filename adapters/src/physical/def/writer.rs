@@ -17,12 +17,13 @@ pub fn write(layout: &Layout, context: &Context) -> String {
     writer.finish(context)
 }
 
-/// Only the components that are not fixed, with nothing but their positions: the form that OpenROAD's
+/// Of the first `count` components, only those that are not fixed, with nothing but their positions: the form that OpenROAD's
 /// `read_def -incremental` takes without touching anything else.
-pub fn write_components(layout: &Layout, context: &Context) -> String {
+pub(crate) fn write_components(layout: &Layout, count: usize, context: &Context) -> String {
     let mut writer = Writer::new(layout);
     writer.units();
-    let movable: Vec<&Component> = layout.components.values().filter(|component| !component.is_fixed()).collect();
+    let movable: Vec<&Component> =
+        layout.components.values().take(count).filter(|component| !component.is_fixed()).collect();
     writer.section("COMPONENTS", &movable, |writer, component| writer.component_position(component));
     writer.finish(context)
 }

@@ -1,0 +1,246 @@
+//! From wishes to spots on the grid.
+
+use std::ops::Range;
+
+use super::problem::{BLOCKED, Cell, Grid, Problem, Segment, Spot};
+use super::quad::Quad;
+
+/// A cell for which no room was found.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct NoRoom(pub usize);
+
+/// The lines in order of their distance from `y`, with that distance.
+fn lines_from(grid: &Grid, y: f32) -> impl Iterator<Item = (usize, f32)> {
+    let split = grid.lines.partition_point(|line| line.y < y);
+    let distance = move |line: usize| (line, (grid.lines[line].y - y).abs());
+    let (mut below, mut above) =
+        ((0..split).rev().map(distance).peekable(), (split..grid.lines.len()).map(distance).peekable());
+    std::iter::from_fn(move || match (below.peek(), above.peek()) {
+        (Some(low), Some(high)) if low.1 < high.1 => below.next(),
+        _ => above.next().or_else(|| below.next()),
+    })
+}
+
+/// Gives the cells that are not plain their nearest free spots, largest first, and returns the grid without those sites.
+pub(super) fn settle_tall(problem: &Problem, centres: &[[f32; 2]], spots: &mut [Spot]) -> Result<Grid, NoRoom> {
+    let mut grid = problem.grid.clone();
+    let mut tall: Vec<usize> = (0..problem.cells.len()).filter(|&id| !problem.cells[id].is_plain()).collect();
+    tall.sort_by_key(|&id| std::cmp::Reverse(problem.cells[id].width * problem.cells[id].height));
+    for id in tall {
+        let (cell, size) = (&problem.cells[id], problem.cell_size(&problem.cells[id]));
+        let corner = [centres[id][0] - size[0] / 2.0, centres[id][1] - size[1] / 2.0];
+        let (line, column) = nearest_free(&grid, cell, corner).ok_or(NoRoom(id))?;
+        (line..line + cell.height)
+            .for_each(|line| grid.zones[line * grid.columns + column..][..cell.width].fill(BLOCKED));
+        spots[id] = Spot { column: column as i32, line: line as i32, mirrored: false };
+    }
+    Ok(grid)
+}
+
+fn nearest_free(grid: &Grid, cell: &Cell, [x, y]: [f32; 2]) -> Option<(usize, usize)> {
+    let mut best = (f32::INFINITY, None);
+    for (line, rise) in lines_from(grid, y) {
+        if rise >= best.0 {
+            break;
+        }
+        let Some(lines) = grid.lines.get(line..line + cell.height) else { continue };
+        let stacked = lines
+            .windows(2)
+            .all(|pair| (pair[1].y - pair[0].y - grid.line_height).abs() < 0.01 && pair[0].x == pair[1].x);
+        if !stacked || cell.needs_upside_down.is_some_and(|needed| needed != lines[0].upside_down) {
+            continue;
+        }
+        let (mut run, end) = (0, ((x + best.0) as usize).saturating_add(cell.width + 1).min(grid.columns));
+        for column in (x - best.0) as usize..end {
+            let free = (line..line + cell.height).all(|line| grid.zones[line * grid.columns + column] == cell.zone);
+            run = if free { run + 1 } else { 0 };
+            if run >= cell.width {
+                let start = column + 1 - cell.width;
+                let distance = rise + (start as f32 - x).abs();
+                if distance < best.0 {
+                    best = (distance, Some((line, start)));
+                }
+            }
+        }
+    }
+    best.1
+}
+
+/// The plain cells, each assigned to a segment.
+pub(super) struct Rows<'a> {
+    problem: &'a Problem,
+    grid: &'a Grid,
+    segments: Vec<Segment>,
+    of_line: Vec<Range<usize>>,
+    members: Vec<Vec<usize>>,
+    /// The sites left in each segment; negative if it is overfull.
+    free: Vec<i64>,
+    /// Where each cell would like its lower left corner.
+    wishes: Vec<[f32; 2]>,
+}
+
+impl<'a> Rows<'a> {
+    /// Assigns each cell to the nearest segment that is long enough, however full it is.
+    pub fn assign(problem: &'a Problem, grid: &'a Grid, centres: &[[f32; 2]]) -> Result<Self, NoRoom> {
+        let segments = grid.segments();
+        let first = |line: usize| segments.partition_point(|segment| segment.line < line);
+        let corner = |(cell, at): (&Cell, &[f32; 2])| [at[0] - cell.width as f32 / 2.0, at[1] - grid.line_height / 2.0];
+        let mut rows = Self {
+            problem,
+            grid,
+            of_line: (0..grid.lines.len()).map(|line| first(line)..first(line + 1)).collect(),
+            members: vec![Vec::new(); segments.len()],
+            free: segments.iter().map(|segment| (segment.end - segment.start) as i64).collect(),
+            wishes: problem.cells.iter().zip(centres).map(corner).collect(),
+            segments,
+        };
+        for cell in (0..problem.cells.len()).filter(|&cell| problem.cells[cell].is_plain()) {
+            let (_, segment) = rows.nearest(cell, f32::INFINITY, |_| true).ok_or(NoRoom(cell))?;
+            rows.enter(cell, segment);
+        }
+        Ok(rows)
+    }
+
+    fn width(&self, cell: usize) -> i64 {
+        self.problem.cells[cell].width as i64
+    }
+
+    fn enter(&mut self, cell: usize, segment: usize) {
+        self.members[segment].push(cell);
+        self.free[segment] -= self.width(cell);
+    }
+
+    fn transfer(&mut self, cell: usize, from: usize, to: usize) {
+        self.members[from].retain(|&member| member != cell);
+        self.free[from] += self.width(cell);
+        self.enter(cell, to);
+    }
+
+    /// The column in a segment that is nearest to the cell's wish, and how far that is from it.
+    fn approach(&self, cell: usize, segment: usize) -> (f32, f32) {
+        let (Segment { line, start, end, .. }, [x, y]) = (self.segments[segment], self.wishes[cell]);
+        let line = self.grid.lines[line];
+        let column = (x - line.x).min(end as f32 - self.width(cell) as f32).max(start as f32);
+        (column, (column + line.x - x).abs() + (line.y - y).abs())
+    }
+
+    /// The nearest segment within `limit` that suits the cell and is accepted.
+    fn nearest(&self, cell: usize, mut limit: f32, accept: impl Fn(usize) -> bool) -> Option<(f32, usize)> {
+        let (Cell { width, zone, .. }, mut best) = (self.problem.cells[cell], None);
+        for (line, rise) in lines_from(self.grid, self.wishes[cell][1]) {
+            if rise >= limit {
+                break;
+            }
+            for id in self.of_line[line].clone() {
+                let (segment, distance) = (self.segments[id], self.approach(cell, id).1);
+                if distance < limit && segment.zone == zone && segment.end - segment.start >= width && accept(id) {
+                    (limit, best) = (distance, Some((distance, id)));
+                }
+            }
+        }
+        best
+    }
+
+    /// Puts each cell where it wishes to be in its segment, overlap or not.
+    pub fn snap(&self, spots: &mut [Spot]) {
+        for (id, members) in self.members.iter().enumerate() {
+            for &cell in members {
+                (spots[cell].line, spots[cell].column) =
+                    (self.segments[id].line as i32, self.approach(cell, id).0.round() as i32);
+            }
+        }
+    }
+
+    /// Moves cells out of overfull segments, and then slides those of each segment apart.
+    pub fn legalise(mut self, spots: &mut [Spot]) -> Result<(), NoRoom> {
+        for segment in 0..self.segments.len() {
+            while self.free[segment] < 0 {
+                self.relieve(segment)?;
+            }
+        }
+        (0..self.segments.len()).for_each(|segment| self.pack(segment, spots));
+        Ok(())
+    }
+
+    /// Sends the cell away that has least far to go, if need be in exchange for a narrower one.
+    fn relieve(&mut self, from: usize) -> Result<(), NoRoom> {
+        let (mut best, mut limit) = (None, f32::INFINITY);
+        for &cell in &self.members[from] {
+            if let Some((distance, to)) = self.nearest(cell, limit, |to| self.free[to] >= self.width(cell)) {
+                (limit, best) = (distance, Some((cell, to, None)));
+            }
+        }
+        for &cell in &self.members[from] {
+            let partner = |to: usize| {
+                let fitting = self.width(cell) - self.free[to]..self.width(cell);
+                let members = if self.free[to] > 0 { &self.members[to][..] } else { &[] };
+                let cost =
+                    |other: usize| (self.wishes[other][0] - self.wishes[cell][0]).abs() + self.approach(other, from).1;
+                let others = members.iter().filter(|&&other| fitting.contains(&self.width(other)));
+                others.map(|&other| (cost(other), other)).min_by(|a, b| a.0.total_cmp(&b.0))
+            };
+            if let Some((distance, to)) = self.nearest(cell, limit / 2.0, |to| partner(to).is_some())
+                && let Some((cost, other)) = partner(to).filter(|(cost, _)| distance + cost < limit)
+            {
+                (limit, best) = (distance + cost, Some((cell, to, Some(other))));
+            }
+        }
+        let (cell, to, other) = best.ok_or(NoRoom(self.members[from][0]))?;
+        self.transfer(cell, from, to);
+        other.into_iter().for_each(|other| self.transfer(other, to, from));
+        Ok(())
+    }
+
+    /// The least squares placement in the wished order, by merging runs of cells that collide (Abacus).
+    fn pack(&mut self, id: usize, spots: &mut [Spot]) {
+        struct Run {
+            cells: usize,
+            width: i64,
+            /// The sum of where its cells would like it to start.
+            wishes: f64,
+            start: i64,
+        }
+        let (segment, mut members) = (self.segments[id], std::mem::take(&mut self.members[id]));
+        let middle = |cell: usize| self.wishes[cell][0] + self.width(cell) as f32 / 2.0;
+        members.sort_by(|&a, &b| middle(a).total_cmp(&middle(b)));
+        let mut runs: Vec<Run> = Vec::new();
+        for &cell in &members {
+            let mut run = Run { cells: 1, width: self.width(cell), wishes: self.approach(cell, id).0.into(), start: 0 };
+            loop {
+                let wished = (run.wishes / run.cells as f64).round() as i64;
+                run.start = wished.min(segment.end as i64 - run.width).max(segment.start as i64);
+                let Some(left) = runs.pop_if(|left| left.start + left.width > run.start) else { break };
+                let wishes = left.wishes + run.wishes - (run.cells as i64 * left.width) as f64;
+                run = Run { cells: left.cells + run.cells, width: left.width + run.width, wishes, start: 0 };
+            }
+            runs.push(run);
+        }
+        let mut members = members.into_iter();
+        for mut run in runs {
+            for cell in members.by_ref().take(run.cells) {
+                (spots[cell].line, spots[cell].column) = (segment.line as i32, run.start as i32);
+                run.start += self.width(cell);
+            }
+        }
+    }
+}
+
+/// Gives each free I/O pin the free slot that lengthens its net least.
+pub(super) fn assign_ports(problem: &Problem, centres: &[[f32; 2]]) -> Vec<usize> {
+    let cells = problem.cells.len();
+    let mut boxes = vec![Quad::EMPTY; problem.ports];
+    for net in &problem.nets {
+        let (inner, ports) = net.pins.split_at(net.pins.partition_point(|pin| (pin.node as usize) < cells));
+        let around = inner.iter().fold(net.fixed, |around, pin| around.max(Quad::point(centres[pin.node as usize])));
+        ports.iter().for_each(|pin| boxes[pin.node as usize - cells] = around);
+    }
+    let (mut order, mut slots): (Vec<usize>, _) = ((0..problem.ports).collect(), vec![0; problem.ports]);
+    order.sort_by_key(|&port| boxes[port] == Quad::EMPTY);
+    let mut free: Vec<usize> = (0..problem.slots.len()).collect();
+    for port in order {
+        let cost = |at: &usize| boxes[port].max(Quad::point(problem.slots[free[*at]])).sum();
+        let best = (0..free.len()).min_by(|a, b| cost(a).total_cmp(&cost(b)));
+        slots[port] = free.remove(best.expect("there are as many slots as pins"));
+    }
+    slots
+}

@@ -1,0 +1,86 @@
+//! Legality and wire length, by the benchmarks' judge.
+
+use super::tools::*;
+use crate::support::{Scratch, number, shared};
+
+/// Our wire length over OpenROAD's for each design, and the geometric mean.
+fn against_openroad(options: &str) -> (Vec<f64>, f64) {
+    let ratios = DESIGNS.map(|design| {
+        let (scratch, netlist) = (Scratch::new(), netlist(design, "nangate45"));
+        openroad_floorplan(&scratch, design);
+        let report = scratch.slicefold(place_arguments("nangate45", Some(&netlist), options)).json();
+        let length = judged_length(&scratch, "nangate45", Some(&netlist), &format!("out/{design}.def"));
+        assert!(
+            (number(&report["wirelength_um"]) / length - 1.0).abs() < 1e-4,
+            "{design}: the judge measures {length}"
+        );
+        length / openroad_length(design)
+    });
+    (ratios.into(), ratios.iter().product::<f64>().powf(1.0 / ratios.len() as f64))
+}
+
+#[test]
+#[ignore = "needs the public benchmarks, Python and Yosys"]
+fn wire_is_shorter_than_openroads_on_its_die() {
+    let (ratios, mean) = against_openroad("--floorplan floor.def");
+    assert!(mean <= 0.90 && ratios.iter().all(|&ratio| ratio <= 0.96), "{mean} of {ratios:?}");
+}
+
+#[test]
+#[ignore = "needs the public benchmarks, Python and Yosys"]
+fn wire_is_shorter_still_on_a_tighter_die_of_our_own() {
+    let (ratios, mean) = against_openroad("--utilization 0.95");
+    assert!(mean <= 0.85, "{mean} of {ratios:?}");
+}
+
+#[test]
+#[ignore = "needs the public benchmarks, Python, Yosys and Coloquinte"]
+fn flat_netlists_do_no_worse_than_with_coloquinte() {
+    // The benchmarks go on to the large ones.
+    for (pdk, netlist, top) in flat_netlists().into_iter().take(4) {
+        let scratch = Scratch::new();
+        even_floorplan(&scratch, pdk, &netlist, top, "0.7");
+        coloquinte(&scratch, pdk);
+        scratch.slicefold(place_arguments(pdk, Some(&netlist), "--floorplan floor.def")).ok();
+        let [ours, peer] =
+            [&format!("out/{top}.def"), "peer.def"].map(|def| judged_length(&scratch, pdk, Some(&netlist), def));
+        assert!(ours <= peer, "{}: {ours} against {peer}", netlist.display());
+    }
+}
+
+#[test]
+#[ignore = "needs the public corpus and Python"]
+fn floorplans_with_taps_blockages_and_fences_come_out_legal() {
+    let cases = [
+        ("gcd_nangate45_unplaced.def", "gcd"),
+        ("gcd_nangate45_placed.def", "gcd"),
+        ("gcd_nangate45_routed.def", "gcd"),
+        ("gcd_nangate45_blockages.def", "gcd"),
+        ("fence_nangate45.def", "ten_cells"),
+        ("aes_nangate45_placed.def.gz", "aes_cipher_top"),
+    ];
+    for (file, top) in cases {
+        let scratch = Scratch::new();
+        let before = crate::support::read_text(scratch.unpack(shared(&format!("corpus/def/{file}")), "floor.def"));
+        scratch.slicefold(place_arguments("nangate45", None, "--floorplan floor.def --effort 1")).ok();
+        assert!(judged_length(&scratch, "nangate45", None, &format!("out/{top}.def")) > 0.0);
+        let fixed = |text: &str| text.matches("+ FIXED (").count();
+        assert_eq!(fixed(&scratch.read(&format!("out/{top}.def"))), fixed(&before), "{file}");
+    }
+}
+
+#[test]
+#[ignore = "needs the public benchmarks, Python, Yosys, qrouter, OpenSTA and Coloquinte"]
+fn a_placement_routes_shorter_and_no_slower_than_coloquintes() {
+    let (scratch, design) = (Scratch::new(), "diffeq_8");
+    let netlist = netlist(design, "osu018");
+    even_floorplan(&scratch, "osu018", &netlist, design, "0.9");
+    coloquinte(&scratch, "osu018");
+    let report = scratch.slicefold(timed_osu018_arguments(&netlist)).json();
+    let [ours, peer] = ["out/diffeq_8.def", "peer.def"].map(|def| route(&scratch, design, def));
+    assert_eq!(ours["failed_nets"], 0);
+    for key in ["routed_um", "period_wired_ns"] {
+        assert!(number(&ours[key]) <= number(&peer[key]), "{key}: {} against {}", ours[key], peer[key]);
+    }
+    assert!((number(&report["sta_clock_ns"]) / number(&ours["period_wired_ns"]) - 1.0).abs() <= 0.02);
+}
