@@ -1,6 +1,6 @@
 //! The controller: a step counter, and a table of what each step sets and where it leads.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;
 
 use super::modules::code_bits;
@@ -35,6 +35,8 @@ pub(super) struct Controller {
     pub inputs: Vec<u32>,
     /// Each with its idle value.
     pub outputs: Vec<(u32, String)>,
+    /// The outputs that come straight from flip-flops.
+    pub early: BTreeSet<u32>,
     pub steps: BTreeMap<u32, Step>,
 }
 
@@ -55,64 +57,67 @@ impl Controller {
         self.inputs.iter().copied().chain(self.outputs.iter().map(|&(net, _)| net))
     }
 
-    pub fn text(&self, name: &str, state: &str, closing: u32, [clock, reset]: [u32; 2], nets: &[Net]) -> String {
+    /// `states` name the step and the next one.
+    pub fn text(&self, name: &str, states: &[String; 2], closing: u32, clocking: [u32; 2], nets: &[Net]) -> String {
         let declare = |keyword: &str, net: u32| {
             format!("{keyword} {}{}", range(nets[net as usize].bits), nets[net as usize].name)
         };
-        let inputs = [clock, reset].into_iter().chain(self.inputs.iter().copied()).map(|net| declare("input", net));
+        let inputs = clocking.into_iter().chain(self.inputs.iter().copied()).map(|net| declare("input", net));
         let ports: Vec<String> =
             inputs.chain(self.outputs.iter().map(|&(net, _)| declare("output reg", net))).collect();
         let targets = self.steps.iter().flat_map(|(&step, own)| own.jumps.iter().map(|jump| jump.to).chain([step]));
         let bits = code_bits(targets.fold(closing, u32::max).saturating_add(1)).max(1);
-        let (clock, reset) = (&nets[clock as usize].name, &nets[reset as usize].name);
-        let mut text = format!("module {name} (\n  {}\n);\n  reg {}{state};\n\n", ports.join(",\n  "), range(bits));
+        let ([clock, reset], [state, next]) = (clocking.map(|net| &nets[net as usize].name), states);
 
-        let _ = writeln!(
-            text,
-            "  always @(posedge {clock})\n    if ({reset}) {state} <= {bits}'d0;\n    else case ({state})"
-        );
+        let mut text =
+            format!("module {name} (\n  {}\n);\n  reg {}{state}, {next};\n\n", ports.join(",\n  "), range(bits));
+        let _ = writeln!(text, "  always @(posedge {clock}) {state} <= {next};\n");
+        let _ = writeln!(text, "  always @*\n    if ({reset}) {next} = {bits}'d0;\n    else case ({state})");
         for (step, own) in self.steps.iter().filter(|(_, own)| !own.jumps.is_empty()) {
-            let next = own.jumps.iter().rfold(format!("{bits}'d{}", step.saturating_add(1)), |otherwise, jump| {
-                match &jump.test {
-                    Some(test) => {
-                        format!("if ({test}) {state} <= {bits}'d{}; else {}", jump.to, assignment(state, &otherwise))
-                    }
-                    None => format!("{bits}'d{}", jump.to),
-                }
+            let choice = own.jumps.iter().rfold(format!("{next} = {bits}'d{};", step + 1), |otherwise, jump| {
+                let taken = format!("{next} = {bits}'d{};", jump.to);
+                jump.test.as_ref().map_or(taken.clone(), |test| format!("if ({test}) {taken} else {otherwise}"))
             });
-            let _ = writeln!(text, "      {bits}'d{step}: {}", assignment(state, &next));
+            let _ = writeln!(text, "      {bits}'d{step}: {choice}");
         }
-        let _ = writeln!(text, "      default: {state} <= {state} + {bits}'d1;\n    endcase\n\n  always @* begin");
-        for (net, idle) in &self.outputs {
-            let _ = writeln!(text, "    {} = {idle};", nets[*net as usize].name);
+        let _ = writeln!(text, "      default: {next} = {state} + {bits}'d1;\n    endcase\n");
+        let _ = writeln!(text, "  always @* begin\n{}  end", self.table(false, state, bits, nets));
+        if !self.early.is_empty() {
+            text += "\n  // Selects start the longest paths, so they are decoded a step ahead.\n";
+            let _ = writeln!(text, "  always @(posedge {clock}) begin\n{}  end", self.table(true, next, bits, nets));
         }
+        text + "endmodule\n"
+    }
+
+    /// The statements that set the early outputs, or the others.
+    fn table(&self, is_early: bool, state: &str, bits: u32, nets: &[Net]) -> String {
+        let set = |indent: usize, net: u32, value: &str| {
+            let (name, operator) = (&nets[net as usize].name, if is_early { "<=" } else { "=" });
+            (self.early.contains(&net) == is_early).then(|| format!("{:indent$}{name} {operator} {value};\n", ""))
+        };
+        let mut text: String = self.outputs.iter().filter_map(|(net, idle)| set(4, *net, idle)).collect();
         let _ = writeln!(text, "    case ({state})");
         for (step, own) in &self.steps {
+            let mut statements: String = own.settings.iter().filter_map(|(net, value)| set(8, *net, value)).collect();
+            statements += &if is_early { String::new() } else { own.enables_of_jumps(nets) };
             let comment =
                 if own.ops.is_empty() { String::new() } else { format!("  // starts {}", own.ops.join(", ")) };
-            let _ = writeln!(text, "      {bits}'d{step}: begin{comment}\n{}      end", own.statements(nets));
+            if !statements.is_empty() {
+                let _ = writeln!(text, "      {bits}'d{step}: begin{comment}\n{statements}      end");
+            }
         }
-        text + "      default: ;\n    endcase\n  end\nendmodule\n"
+        text + "      default: ;\n    endcase\n"
     }
 }
 
-/// Makes a statement of a step's number, and leaves one that is a statement already.
-fn assignment(state: &str, next: &str) -> String {
-    if next.ends_with(';') { next.to_owned() } else { format!("{state} <= {next};") }
-}
-
 impl Step {
-    fn statements(&self, nets: &[Net]) -> String {
-        let name = |net: &u32| &nets[*net as usize].name;
+    fn enables_of_jumps(&self, nets: &[Net]) -> String {
         let mut text = String::new();
-        for (net, value) in &self.settings {
-            let _ = writeln!(text, "        {} = {value};", name(net));
-        }
         let needed = self.jumps.iter().rposition(|jump| !jump.enables.is_empty()).map_or(0, |last| last + 1);
         for (index, jump) in self.jumps[..needed].iter().enumerate() {
             let test = jump.test.as_ref().map_or(String::new(), |test| format!("if ({test}) "));
             let _ = writeln!(text, "        {}{test}begin", if index > 0 { "else " } else { "" });
-            jump.enables.iter().for_each(|net| text += &format!("          {} = 1'b1;\n", name(net)));
+            jump.enables.iter().for_each(|&net| text += &format!("          {} = 1'b1;\n", nets[net as usize].name));
             text += "        end\n";
             if jump.test.is_none() {
                 break;

@@ -24,24 +24,26 @@ pub(super) struct Storage {
     bits: u32,
     pub has_reset: bool,
     pub output: u32,
-    pub enable: u32,
+    pub enable: Option<u32>,
     pub sources: Sources,
 }
 
 impl Storage {
-    pub fn new(circuit: &mut Circuit, name: String, bits: u32) -> Self {
+    pub fn new(circuit: &mut Circuit, name: String, bits: u32, holds: bool) -> Self {
         let output = circuit.net(Role::Wire, &format!("{name}_q"), bits);
-        let enable = circuit.control(Role::Wire, &format!("{name}_en"), 1, "1'b0");
+        let enable = holds.then(|| circuit.control(Role::Wire, &format!("{name}_en"), 1, "1'b0"));
         Self { name, bits, has_reset: false, output, enable, sources: Vec::new() }
     }
 
     pub fn add_to(self, circuit: &mut Circuit, [clock, reset]: [u32; 2]) {
         let input = circuit.select(&format!("{}_in", self.name), self.bits, self.sources);
-        let nets = [Some(("clk", clock)), self.has_reset.then_some(("rst", reset)), Some(("en", self.enable))];
+        let nets =
+            [Some(("clk", clock)), self.has_reset.then_some(("rst", reset)), self.enable.map(|enable| ("en", enable))];
         let mut connections: Vec<_> =
             nets.into_iter().flatten().map(|(port, net)| (port.to_owned(), circuit.name(net))).collect();
         connections.extend([("d".to_owned(), input), ("q".to_owned(), circuit.name(self.output))]);
-        circuit.instance(modules::register(self.has_reset), self.bits, &self.name, &connections);
+        let module = if self.enable.is_some() { modules::register(self.has_reset) } else { modules::step_register() };
+        circuit.instance(module, self.bits, &self.name, &connections);
     }
 }
 
@@ -79,6 +81,18 @@ fn function_of(op: &Op) -> Function {
     let depends_on_sign =
         matches!(op.kind, OpKind::Div | OpKind::Rem | OpKind::Lt | OpKind::Le | OpKind::Gt | OpKind::Ge);
     Function { kind: op.kind, operands: op.operands.len(), signed: op.signed && depends_on_sign }
+}
+
+/// Whether an operand is a number of places or of ways, and so unsigned.
+fn is_amount(op: &Op, position: usize) -> bool {
+    position > 0 && matches!(op.kind, OpKind::Shl | OpKind::Shr | OpKind::Sra)
+        || function_of(op).selector() == Some(position)
+}
+
+/// Whether an operand's bits above the width of the result matter.
+fn is_read_whole(op: &Op, position: usize) -> bool {
+    let looks_up = op.kind.is_comparison() || matches!(op.kind, OpKind::Div | OpKind::Rem | OpKind::Shr | OpKind::Sra);
+    looks_up || is_amount(op, position) || op.result.is_none()
 }
 
 impl<'a> Builder<'a> {
@@ -154,7 +168,8 @@ impl<'a> Builder<'a> {
 
     fn declare_registers(&mut self, names: Vec<String>) {
         let dfg = self.dfg;
-        let mut needs: IdVec<RegisterId, _> = dfg.registers.values().map(|register| (register.width, false)).collect();
+        let mut needs: IdVec<RegisterId, _> =
+            dfg.registers.values().map(|register| (register.width, false, false)).collect();
         for (id, value) in dfg.values.iter() {
             let is_carried = |reader: &Use| match *reader {
                 Use::Operand(op, position) => dfg.ops[op].kind != OpKind::Phi && dfg.ops[op].operands[position].carried,
@@ -162,13 +177,27 @@ impl<'a> Builder<'a> {
             };
             let starts_as_zero =
                 self.links.definition(id) == Definition::Carry || self.links.uses(id).iter().any(is_carried);
+            let is_held = starts_as_zero || !self.lives_one_step(id);
             for &register in &value.registers {
-                needs[register] = (needs[register].0.max(Some(dfg.bits(id))), needs[register].1 || starts_as_zero);
+                let (bits, has_reset, holds) = needs[register];
+                needs[register] = (bits.max(Some(dfg.bits(id))), has_reset || starts_as_zero, holds || is_held);
             }
         }
-        for (name, (bits, has_reset)) in names.into_iter().zip(needs.into_vec()) {
-            self.registers.push(bits.map(|bits| Storage { has_reset, ..Storage::new(&mut self.circuit, name, bits) }));
+        for (name, (bits, has_reset, holds)) in names.into_iter().zip(needs.into_vec()) {
+            self.registers
+                .push(bits.map(|bits| Storage { has_reset, ..Storage::new(&mut self.circuit, name, bits, holds) }));
         }
+    }
+
+    fn lives_one_step(&self, value: ValueId) -> bool {
+        let (dfg, links) = (self.dfg, self.links);
+        let is_carried =
+            links.is_carried_into(value) || links.uses(value).iter().any(|reader| matches!(reader, Use::Carry(_)));
+        let runs_straight = dfg.blocks.is_empty() && dfg.transitions.is_empty();
+        runs_straight
+            && !is_carried
+            && dfg.values[value].constant.is_none()
+            && links.lifetime(dfg, value, self.closing).all(|steps| steps.first == steps.last)
     }
 
     fn declare_units(&mut self, names: Vec<String>) {
@@ -183,9 +212,10 @@ impl<'a> Builder<'a> {
                 ops.iter().map(|op| function_of(op)).collect::<BTreeSet<_>>().into_iter().collect();
             let selector = if let [only] = functions[..] { only.selector() } else { None };
             let widest = |is_selector: bool| {
-                let operands = ops.iter().flat_map(|op| op.operands.iter().enumerate());
-                let values =
-                    operands.filter(|&(at, _)| (Some(at) == selector) == is_selector).map(|(_, operand)| operand.value);
+                let operands = ops.iter().flat_map(|op| (0..op.operands.len()).map(move |position| (op, position)));
+                let operands =
+                    operands.filter(|&(op, at)| (Some(at) == selector) == is_selector && is_read_whole(op, at));
+                let values = operands.map(|(op, position)| op.operands[position].value);
                 let results =
                     ops.iter().filter(|op| !is_selector && !op.kind.is_comparison()).filter_map(|op| op.result);
                 values.chain(results).map(|value| dfg.bits(value)).max().unwrap_or(1)
@@ -198,8 +228,7 @@ impl<'a> Builder<'a> {
                     self.circuit.net(Role::Wire, &format!("{name}_y"), if shape.only_compares() { 1 } else { bits });
                 let code_bits = code_bits(shape.functions.len() as u32);
                 let idle = format!("{code_bits}'d0");
-                let code =
-                    (code_bits > 0).then(|| self.circuit.control(Role::Wire, &format!("{name}_fn"), code_bits, &idle));
+                let code = (code_bits > 0).then(|| self.circuit.early_control(&format!("{name}_fn"), code_bits, &idle));
                 Computer { name, operands: vec![Vec::new(); shape.operands()], shape, output, code }
             });
             self.units.push(computer);
@@ -292,9 +321,11 @@ impl<'a> Builder<'a> {
         for &register in &self.dfg.values[value].registers {
             let is_there =
                 |register: &&mut Storage| word.iter().zip(0..).all(|(&bit, at)| bit == Bit::Of(register.output, at));
-            if let Some(register) = self.registers[register].as_mut().filter(|register| !is_there(register)) {
+            if let Some(register) =
+                self.registers[register].as_mut().filter(|register| register.enable.is_none() || !is_there(register))
+            {
                 register.sources.push((step, word.clone()));
-                enables.push(register.enable);
+                enables.extend(register.enable);
             }
         }
         enables
@@ -352,14 +383,11 @@ impl<'a> Builder<'a> {
             let words = op.operands.iter().enumerate().map(read).collect::<Built<Vec<_>>>()?;
             let Some(unit) = &mut self.units[unit] else { continue };
             for (position, word) in words.into_iter().enumerate() {
-                let is_amount = position > 0 && matches!(op.kind, K::Shl | K::Shr | K::Sra)
-                    || function.selector() == Some(position);
-                let upper_bits_matter =
-                    is_amount || op.kind.is_comparison() || matches!(op.kind, K::Div | K::Rem | K::Shr | K::Sra);
                 let full =
                     unit.shape.selector.filter(|&(at, _)| at == position).map_or(unit.shape.bits, |(_, bits)| bits);
-                let bits = op.result.filter(|_| !upper_bits_matter).map_or(full, |result| self.dfg.bits(result));
-                let is_signed = !is_amount && (op.kind == K::Sra || op.signed && op.kind != K::Shr);
+                let bits =
+                    op.result.filter(|_| !is_read_whole(op, position)).map_or(full, |result| self.dfg.bits(result));
+                let is_signed = !is_amount(op, position) && (op.kind == K::Sra || op.signed && op.kind != K::Shr);
                 unit.operands[position].push((step, resized(word, bits, is_signed)));
             }
             if let Some((code, Ok(choice))) =

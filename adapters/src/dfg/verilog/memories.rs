@@ -38,7 +38,7 @@ impl Memories {
         let store = |(memory, mut shapes): (&slicefold_core::dfg::Memory, IndexMap<_, MemoryPort>)| {
             let (name, bits, is_outside) = (circuit.reserve(&memory.name), memory.width, memory.external);
             if memory.words <= 1 && !is_outside {
-                let mut variable = Storage::new(circuit, name, bits);
+                let mut variable = Storage::new(circuit, name, bits, true);
                 variable.has_reset = true;
                 return Store::Variable(variable);
             }
@@ -70,7 +70,7 @@ impl Memories {
         let Some((memory, step)) = op.memory.zip(op.step) else { return };
         let data = (op.kind == OpKind::Store).then(|| resized(operands.remove(0), dfg.memories[memory].width, false));
         let (lines, written) = match &mut self.0[memory] {
-            Store::Variable(variable) => ([None, Some(variable.enable)], &mut variable.sources),
+            Store::Variable(variable) => ([None, variable.enable], &mut variable.sources),
             Store::Array { words, ports, .. } => {
                 let port = &mut ports[&op.unit];
                 port.addresses.push((step, resized(operands.pop().unwrap_or_default(), code_bits(*words), false)));

@@ -26,6 +26,12 @@ pub(super) fn code_bits(count: u32) -> u32 {
     u64::from(count).next_power_of_two().ilog2()
 }
 
+/// A register whose every word is read in the next step and never again needs no enable.
+pub(super) fn step_register() -> Module {
+    let ports = ["input clk", "input [W-1:0] d", "output reg [W-1:0] q"];
+    Module::new("step_register".to_owned(), ports, "  always @(posedge clk) q <= d;\n".to_owned())
+}
+
 pub(super) fn register(has_reset: bool) -> Module {
     let (name, reset) =
         if has_reset { ("reset_register", "if (rst) q <= {W{1'b0}};\n    else ") } else { ("register", "") };

@@ -45,6 +45,8 @@ pub(crate) struct Freedom {
     pub values: Vec<ValueId>,
     /// Whether no register may be left empty, and no empty one be filled.
     pub keeps_register_count: bool,
+    /// Whether a unit may take only the kinds that it does now, and not all of its class.
+    pub keeps_abilities: bool,
 }
 
 impl Freedom {
@@ -68,6 +70,7 @@ impl Freedom {
             ops: ops.map(|(id, _)| id).collect(),
             values: values.map(|(id, _)| id).collect(),
             keeps_register_count: false,
+            keeps_abilities: true,
         }
     }
 }
@@ -83,7 +86,8 @@ struct Item {
     subject: Subject,
     claim: Claim,
     place: usize,
-    is_movable: bool,
+    /// The places that it may go to. With none it stays as it is.
+    group: Option<usize>,
     /// The other end of its carry, which it had best stay with.
     partner: Option<usize>,
 }
@@ -92,8 +96,8 @@ struct Item {
 #[derive(Default)]
 struct Place {
     calendar: Calendar,
-    /// Its set of interchangeable places. With none, its items stay.
-    group: Option<usize>,
+    /// Whether nothing may come or go.
+    is_frozen: bool,
 }
 
 /// Exchanges of items between two places, which keep every calendar free of overlaps.
@@ -128,13 +132,9 @@ impl Moves {
             pending: SmallVec::new(),
             pending_wires: Vec::new(),
         };
-        moves.group_units(dfg, params);
-        moves.groups.push((moves.first_register..moves.places.len()).collect());
-        let registers = Some(moves.groups.len() - 1);
-        moves.places[moves.first_register..].iter_mut().for_each(|place| place.group = registers);
-        moves.add_ops(dfg, freedom);
+        moves.add_ops(dfg, params, freedom);
         moves.add_values(dfg, links, freedom);
-        moves.movable = (0..moves.items.len()).filter(|&item| moves.items[item].is_movable).collect();
+        moves.movable = (0..moves.items.len()).filter(|&item| moves.items[item].group.is_some()).collect();
         for (op, feeders) in feeders(dfg, links, &links.chain_order(dfg)?).iter() {
             for (&feeder, ends) in
                 feeders.iter().filter_map(|feeder| Some((feeder, dfg.ops[*feeder].unit.zip(dfg.ops[op].unit)?)))
@@ -146,66 +146,54 @@ impl Moves {
         Ok(moves)
     }
 
-    /// Units are interchangeable if operations of one class, or of the same kinds, are bound to them.
-    fn group_units(&mut self, dfg: &Dfg, params: &Params) {
-        let counts = counts(dfg, params);
-        let mut classes = vec![None; dfg.units.len()];
-        let mut kinds = vec![OpKinds::default(); dfg.units.len()];
-        for (op, unit) in
-            dfg.ops.values().filter(|op| takes_unit(dfg, op)).filter_map(|op| Some((op, op.unit?.index())))
-        {
-            let own = (class_of(dfg, op, &counts), stages(op));
-            let (class, _) = classes[unit].get_or_insert(own);
-            if *class != own.0 {
-                *class = Class::Unit(UnitId::from_index(0));
-            }
-            kinds[unit].insert(op.kind);
-        }
-        let mut numbers = FxHashMap::default();
-        for (unit, key) in classes.into_iter().enumerate().filter_map(|(unit, key)| Some((unit, key?))) {
-            let declared = &dfg.units.as_slice()[unit];
-            let mixed = matches!(key.0, Class::Unit(_)).then_some(kinds[unit]);
-            if key.0 != Class::Unshared && declared.part_of.is_none() {
-                let group = *numbers.entry((key, mixed, declared.kinds)).or_insert(self.groups.len());
-                self.groups.resize_with(self.groups.len().max(group + 1), Vec::new);
-                self.groups[group].push(unit);
-                self.places[unit].group = Some(group);
-            }
-        }
-    }
-
-    fn add(&mut self, subject: Subject, claim: Claim, place: usize, is_movable: bool) {
+    fn add(&mut self, subject: Subject, claim: Claim, place: usize, group: Option<usize>) {
         let held = &mut self.places[place];
         if held.calendar.is_free(&claim) {
             held.calendar.book(&claim, self.items.len());
         } else {
             // Its holders exclude each other in a way that steps do not show.
-            held.group = None;
+            held.is_frozen = true;
         }
-        self.items.push(Item { subject, claim, place, is_movable, partner: None });
+        self.items.push(Item { subject, claim, place, group, partner: None });
     }
 
-    fn add_ops(&mut self, dfg: &Dfg, freedom: &Freedom) {
+    /// An operation may go to any unit that does one of its sort now.
+    fn add_ops(&mut self, dfg: &Dfg, params: &Params, freedom: &Freedom) {
+        let (counts, mut numbers) = (counts(dfg, params), FxHashMap::default());
         let mut is_free = IdVec::filled(dfg.ops.len(), false);
         freedom.ops.iter().for_each(|&op| is_free[op] = true);
         for ((id, op), claim) in dfg.ops.iter().zip(claims(dfg).into_vec()) {
-            if let Some(unit) = op.unit.filter(|_| takes_unit(dfg, op)) {
-                self.add(Subject::Op(id), claim, unit.index(), is_free[id]);
-            }
+            let Some(unit) = op.unit.filter(|_| takes_unit(dfg, op)) else { continue };
+            let (class, declared) = (class_of(dfg, op, &counts), &dfg.units[unit]);
+            let sort = match class {
+                Class::Family { opcode, .. } if freedom.keeps_abilities => {
+                    Class::Family { kinds: OpKinds::of(&[op.kind]), width_class: 0, opcode }
+                }
+                _ if !declared.kinds.is_empty() => Class::Counted(declared.kinds, 0),
+                _ => class,
+            };
+            let group = *numbers.entry((sort, stages(op))).or_insert(self.groups.len());
+            self.groups.resize_with(self.groups.len().max(group + 1), Vec::new);
+            self.groups[group].extend((class != Class::Unshared && declared.part_of.is_none()).then_some(unit.index()));
+            self.add(Subject::Op(id), claim, unit.index(), is_free[id].then_some(group));
+        }
+        for group in &mut self.groups {
+            group.sort_unstable();
+            group.dedup();
         }
     }
 
     fn add_values(&mut self, dfg: &Dfg, links: &Links, freedom: &Freedom) {
-        let lifetimes = Lifetimes::new(dfg, links);
+        let (lifetimes, group) = (Lifetimes::new(dfg, links), self.groups.len());
+        self.groups.push((self.first_register..self.places.len()).collect());
         let (mut is_free, mut items) = (IdVec::filled(dfg.values.len(), false), FxHashMap::default());
         freedom.values.iter().for_each(|&value| is_free[value] = true);
         for (id, value) in dfg.values.iter() {
             for register in &value.registers {
                 items.insert(id, self.items.len());
-                self.add(Subject::Value(id), lifetimes.claim(id), self.first_register + register.index(), is_free[id]);
-                if !is_free[id] {
-                    self.places[self.first_register + register.index()].group = None;
-                }
+                let place = self.first_register + register.index();
+                self.add(Subject::Value(id), lifetimes.claim(id), place, is_free[id].then_some(group));
+                self.places[place].is_frozen |= !is_free[id];
             }
         }
         for (index, carry) in dfg.carries.iter().enumerate() {
@@ -237,7 +225,8 @@ impl Moves {
                 }
             }
         }
-        let Some(group) = self.places[self.items[item].place].group.map(|group| &self.groups[group]) else {
+        let Some(group) = self.items[item].group.map(|group| &self.groups[group]).filter(|group| !group.is_empty())
+        else {
             return !changes.is_empty();
         };
         let target = group[random.usize(..group.len())];
@@ -254,14 +243,15 @@ impl Moves {
     /// Sends an item to `target`, whatever is in its way back, and so on. Says whether that works out.
     fn exchange(&mut self, item: usize, target: usize, with_partners: bool) -> bool {
         let home = self.items[item].place;
-        if target == home || self.places[target].group.is_none() {
+        if target == home || self.places[home].is_frozen || self.places[target].is_frozen {
             return false;
         }
         self.pending.push((item, target));
         let (mut next, mut leaving_home) = (0, 0_isize);
         while let Some(&(item, to)) = self.pending.get(next) {
             let (item, from) = (&self.items[item], home + target - to);
-            if !item.is_movable || self.pending.len() > Self::MOST_ITEMS_MOVED {
+            let may_go = item.group.is_some_and(|group| self.groups[group].binary_search(&to).is_ok());
+            if !may_go || self.pending.len() > Self::MOST_ITEMS_MOVED {
                 return false;
             }
             let partner = item.partner.filter(|&partner| with_partners && self.items[partner].place == from);
