@@ -8,7 +8,8 @@ use slicefold_adapters::{Context, Source};
 use slicefold_core::dfg::Dfg;
 use slicefold_core::{Quiet, WarningLog};
 
-use crate::support::{read_table, shared};
+use crate::args;
+use crate::support::{Scratch, number, read_table, repository, shared};
 
 pub struct Sample {
     pub file: String,
@@ -125,4 +126,29 @@ fn every_express_graph_is_within_one_step_of_its_known_optimum() {
             (steps_under(&file, &resources, "mul+div=2", None), expected["optimal_steps"].parse().unwrap());
         assert!((optimum..=optimum + 1).contains(&steps), "{file} takes {steps} steps, and could take {optimum}");
     }
+}
+
+#[test]
+#[ignore = "needs xmllint and the public test data"]
+fn every_graph_goes_through_run_and_its_annotated_form_fits_the_schema() {
+    let scratch = Scratch::new();
+    let mut graphs =
+        args![repository("tests/e2e/graphs/fixtures/everything.dfg.xml"), shared("bench/designs/ewf_16/dfg.xml")];
+    for (index, sample) in samples().into_iter().enumerate() {
+        let folder = format!("out{index}");
+        let report = scratch.slicefold(args!["run", "--dfg", sample.path, "--json", "-o", folder]).json();
+        assert_eq!(report["ops"].as_array().unwrap().len().to_string(), sample.expected["ops"], "{}", sample.file);
+        assert!(number(&report["clock_ns"]) > 0.0 && number(&report["area_um2"]) > 0.0, "{}", sample.file);
+        let files = std::fs::read_dir(scratch.path(&folder)).unwrap().map(|entry| entry.unwrap().path());
+        let annotated = files.into_iter().find(|path| path.to_string_lossy().ends_with(".dfg.xml")).unwrap();
+        let again = scratch.slicefold(args!["run", "--dfg", annotated, "--json"]).json();
+        assert_eq!(
+            (&again["clock_ns"], &again["area_um2"]),
+            (&report["clock_ns"], &report["area_um2"]),
+            "{}",
+            sample.file
+        );
+        graphs.push(annotated.into());
+    }
+    scratch.tool("xmllint", [args!["--noout", "--schema", repository("schema/dfg.xsd")], graphs].concat()).ok();
 }

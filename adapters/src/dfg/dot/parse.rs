@@ -182,7 +182,7 @@ pub(super) fn parse<'a>(source: &'a Source, limits: &Limits) -> Result<Graph<'a>
     };
     reader.advance()?;
     let strict = reader.header()?;
-    while reader.token != Token::Mark('}') || !reader.outer.is_empty() {
+    while reader.token != Token::Mark('}') || !reader.outer.is_empty() || !reader.scope.ends.is_empty() {
         reader.statement_part()?;
     }
     reader.advance()?;

@@ -10,8 +10,7 @@ use slicefold_core::dfg::synthesis::Names;
 use super::controller::Controller;
 use super::modules::{self, Module};
 use super::words::{Bit, Net, Word, expression, range, resized};
-
-const KEYWORDS: &str = "always and assign automatic begin bit buf byte case casex casez cell config const default design disable do edge else end endcase endmodule event final for force fork function generate if initial inout input int integer join large library logic medium module nand negedge nor not or output parameter posedge real reg release repeat return signed small table task time tri type use var wait while wire xnor xor";
+use crate::netlist::verilog_identifier as identifier;
 
 /// The words that one input takes, each with its step. Bits beyond a word's length are of no account.
 pub(super) type Sources = Vec<(u32, Word)>;
@@ -46,13 +45,6 @@ pub(super) fn printable(name: &str) -> String {
     if name.is_empty() { "_".to_owned() } else { name }
 }
 
-fn identifier(name: &str) -> String {
-    let is_plain = name.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
-        && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
-        && !KEYWORDS.split_whitespace().any(|word| word == name);
-    if is_plain { name.to_owned() } else { format!("\\{name} ") }
-}
-
 impl Circuit {
     pub fn new(design: &str, interconnect: Interconnect) -> Self {
         Self {
@@ -82,7 +74,7 @@ impl Circuit {
 
     /// Adds a net under a name that has been reserved.
     pub fn named_net(&mut self, role: Role, name: &str, bits: u32) -> u32 {
-        self.nets.push(Net { name: identifier(name), bits });
+        self.nets.push(Net { name: identifier(name).into(), bits });
         self.roles.push(role);
         self.nets.len() as u32 - 1
     }
@@ -136,7 +128,7 @@ impl Circuit {
     }
 
     pub fn instance(&mut self, module: Module, bits: u32, name: &str, connections: &[(String, String)]) {
-        let module_name = identifier(&format!("{}_{}", self.design, module.name));
+        let module_name = String::from(identifier(&format!("{}_{}", self.design, module.name)));
         let connections: Vec<String> = connections.iter().map(|(port, value)| format!(".{port}({value})")).collect();
         let _ = writeln!(self.body, "  {module_name} #(.W({bits})) {} {};", identifier(name), listed(&connections, 60));
         self.modules.entry(module_name).or_insert_with_key(|name| module.text(name));
@@ -171,7 +163,7 @@ impl Circuit {
     /// The whole file.
     pub fn finish(mut self, closing: u32, clocking: [u32; 2]) -> String {
         let (name, states) = (self.fresh("controller"), [self.fresh("step"), self.fresh("next_step")]);
-        let module_name = identifier(&format!("{}_controller", self.design));
+        let module_name = String::from(identifier(&format!("{}_controller", self.design)));
         let ports = clocking.into_iter().chain(self.controller.ports());
         let connections: Vec<String> = ports.map(|net| format!(".{0}({0})", self.name(net))).collect();
         self.heading("Control");
