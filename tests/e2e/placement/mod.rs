@@ -66,7 +66,7 @@ fn writes_the_layout_its_abstract_and_the_reports() {
     );
     let register = report["units"].as_array().unwrap().iter().find(|unit| unit["name"] == "r").unwrap();
     assert_eq!((&register["kind"], &register["bits"]), (&"register".into(), &8.into()));
-    assert!(scratch.read("out/report.html").contains("<svg"));
+    assert!(scratch.read("out/report.html").contains("\"alu\""));
 }
 
 #[test]
@@ -120,7 +120,7 @@ fn keeps_a_floorplan_and_places_its_own_cells() {
 #[test]
 fn fences_can_be_placed_into() {
     let scratch = scratch();
-    assert_eq!(place(&scratch, "top.v --utilization 0.3 --fences -o fences").json()["fences"], 2);
+    assert_eq!(place(&scratch, "top.v --utilization 0.3 --fences -o fences").json()["fences"], 3);
     assert!(
         scratch.read("fences/top.def").contains("TYPE FENCE")
             && scratch.read("fences/top.def").contains("XOR + UNPLACED")

@@ -35,17 +35,28 @@ fn is_filler(component: &Component, library: &PhysicalLibrary) -> bool {
     !component.is_fixed() && library.macro_named(&component.cell).is_some_and(fills)
 }
 
-/// The floorplan with the components, pins and signal nets of `design`, whose nets keep their order.
+/// The floorplan with the components, pins and signal nets of `design`.
 ///
-/// What the floorplan has already keeps its name, position and properties. With `own_netlist`, the design was read
-/// from the floorplan itself, and its fillers are not wanted either.
+/// What the floorplan has already keeps its name, position and properties. Without a design, the floorplan's own is
+/// taken, less its fillers.
 pub(super) fn merge(
     mut floor: Layout,
-    design: Layout,
-    own_netlist: bool,
+    design: Option<Layout>,
     library: &PhysicalLibrary,
     host: &dyn Host,
 ) -> Result<Layout> {
+    let own_netlist = design.is_none();
+    let design = design.unwrap_or_else(|| {
+        let mut own = Layout::default();
+        (own.components, own.pins) = (floor.components.clone(), floor.pins.clone());
+        let unrouted = |net: &Net| {
+            let mut net = net.clone();
+            net.wires.clear();
+            net
+        };
+        own.nets = floor.nets.iter().filter(|net| !net.usage.is_supply()).map(unrouted).collect();
+        own
+    });
     let (kept, components) = merge_components(&mut floor, &design, own_netlist, library, host)?;
     let pins = merge_pins(&mut floor, &design, host);
     let mut old_nets = std::mem::take(&mut floor.nets);

@@ -3,35 +3,29 @@
 mod merge;
 mod options;
 mod outputs;
-
-use std::path::Path;
+mod weights;
 
 pub use options::{PlaceJob, StartChoice};
 use serde_json::json;
-use slicefold_core::netlist::{FlatNetlist, FlattenOptions, ModuleId, NetId, Netlist};
+use slicefold_core::netlist::{FlatNetlist, FlattenOptions, ModuleId, Netlist};
 use slicefold_core::place::layout::Layout;
-use slicefold_core::place::{self, Params, Placed, Start, Structure};
+use slicefold_core::place::{self, Params, Placed, Start, Structure, Weigh};
 use slicefold_core::tech::cells::CellLibrary;
 use slicefold_core::tech::physical::PhysicalLibrary;
-use slicefold_core::{Error, Result};
+use slicefold_core::{Error, Location, Quiet, Result};
+use weights::Weigher;
 
 use super::Outcome;
+use crate::Context;
 use crate::physical::{def, layout_of, lef};
 use crate::report::{Report, Stopwatch};
-use crate::timing::{Design, back_annotate, criticality, liberty};
-use crate::{Context, OutputFiles, Source};
+use crate::timing::{Annotated, Design, back_annotate, liberty};
 
-/// Nets whose worst path needs less than this share of the period get no extra weight.
-const NEARLY_CRITICAL: f64 = 0.85;
-
-/// The design, ready to be placed.
-struct Inputs<'a> {
-    flat: &'a FlatNetlist<'a>,
-    cells: Option<&'a CellLibrary>,
+/// The design on its floorplan, ready to be placed.
+struct Board {
+    layout: Layout,
     /// In the layout's units.
     library: PhysicalLibrary,
-    /// The netlist's net for each of the layout's.
-    nets: Vec<NetId>,
 }
 
 impl PlaceJob {
@@ -42,131 +36,95 @@ impl PlaceJob {
         let library = lef::load(&self.lef, context)?;
         let cells = (!self.liberty.is_empty()).then(|| liberty::load(&self.liberty, context)).transpose()?;
         let dfg = self.dfg.as_ref().map(|path| crate::dfg::load(path, None, context)).transpose()?;
-        let floorplan = self.floorplan.as_ref().map(|path| Source::open(path, &context.limits)).transpose()?;
         let netlist = self.read_netlist(&library, cells.as_ref(), context)?;
-        let top = netlist.top().ok_or_else(|| Error::input("the netlist has no module"))?;
-        // A netlist may carry stubs or simulation models of its cells.
-        let is_cell = |module: ModuleId| library.macro_id(&netlist[netlist[module].name()]).is_some();
-        let flat = netlist.flatten(top, &FlattenOptions::within(context.limits.flat_size).stop_at(&is_cell))?;
-        let (layout, nets) = layout_of(&flat, &library);
-        let (mut layout, library) = self.floor(layout, library, floorplan.as_ref(), &params, context)?;
-        drop(floorplan);
-        let inputs = Inputs { flat: &flat, cells: cells.as_ref(), library, nets };
+        let flat = netlist.as_ref().map(|netlist| flatten(netlist, &library, context)).transpose()?;
+        let mut board = self.board(flat.as_ref(), library, &params, context)?;
+        let mut timed = flat.as_ref().zip(cells.as_ref()).map(|(flat, cells)| Design::new(flat, cells));
+        timed.iter_mut().for_each(|design| design.dfg = dfg.as_ref());
         let read = watch.lap();
-
-        let structure = Structure::find(&layout, &inputs.library);
-        let placed = self.place(&mut layout, &inputs, &structure, &params, context)?;
+        let structure = Structure::find(&board.layout, &board.library);
+        let placed = self.place(&mut board, timed, &structure, &params, context)?;
         let place = watch.lap();
 
-        let untimed = outputs::untimed_report(&layout, &inputs.library, &structure);
-        let timed = inputs.design(&layout).filter(|_| !self.fences).map(|mut design| {
-            design.dfg = dfg.as_ref();
+        let annotate = |design: Design| {
+            let mut design = design;
+            design.layout = Some((&board.layout, &board.library));
             back_annotate(&design, &self.timing, context)
-        });
-        let mut timed = timed.transpose()?;
-        let mut report = timed.as_mut().map_or(untimed, |timed| std::mem::take(&mut timed.report));
-        let mut outcome = Outcome { summary: self.describe(&mut report, &placed, &params), ..Outcome::default() };
-        if self.fences {
-            let count = place::make_fences(&mut layout, &inputs.library, &structure, &params, context.host)?;
-            report.more.insert("fences".to_owned(), json!(count));
-            outcome.summary += &format!("\n{count} fences drawn round that placement; the cells are left unplaced");
-        }
-        let unfilled = layout.components.len();
-        if !self.fill.is_empty() {
-            let count = place::fill(&mut layout, &inputs.library, &self.fill, &params, context.host)?;
-            report.more.insert("fillers".to_owned(), json!(count));
-        }
+        };
+        let mut annotated = timed.filter(|_| !self.fences).map(annotate).transpose()?;
+        let mut report = match &mut annotated {
+            Some(annotated) => std::mem::take(&mut annotated.report),
+            None => outputs::untimed_report(&board.layout, &board.library, &structure),
+        };
         watch.lap();
-        if let Some(directory) = &self.output {
-            self.add_layout_files(&layout, unfilled, &inputs.library, directory, &mut outcome.files, context);
-        }
+        let mut outcome = Outcome { summary: self.describe(&mut report, &placed, &params), ..Outcome::default() };
+        self.finish_layout(board, &structure, &params, &mut report, &mut outcome, context)?;
         (report.seconds.read, report.seconds.place) = (read, place);
         report.seconds.write += watch.lap();
-        outcome.json = report.to_json();
-        match (timed, &self.output) {
-            (Some(mut timed), directory) => {
-                timed.report = report;
-                outcome.summary = format!("{}\n{}", outcome.summary, timed.summary());
-                directory
-                    .iter()
-                    .try_for_each(|directory| timed.clone().add_files(directory, &mut outcome.files).map(drop))?;
-            }
-            (None, Some(directory)) => {
-                outcome.files.add(directory.join("report.json"), format!("{:#}\n", outcome.json));
-                outcome.files.add(directory.join("report.html"), crate::html::report_page(&report));
-            }
-            (None, None) => {}
-        }
-        Ok(outcome)
+        self.add_reports(report, annotated, outcome)
     }
 
+    /// `None` if the floorplan's own cells are placed and nothing is timed.
     fn read_netlist(
         &self,
         library: &PhysicalLibrary,
         cells: Option<&CellLibrary>,
         context: &Context,
-    ) -> Result<Netlist> {
-        let paths = if self.netlists.is_empty() { self.floorplan.as_slice() } else { &self.netlists };
+    ) -> Result<Option<Netlist>> {
+        let paths = match &self.floorplan {
+            Some(_) if self.netlists.is_empty() && cells.is_none() => return Ok(None),
+            Some(path) if self.netlists.is_empty() => std::slice::from_ref(path),
+            _ => &self.netlists,
+        };
         let mut netlist = crate::netlist::load(paths, self.from.as_deref(), self.top.as_deref(), context)?;
         crate::netlist::declare_cells(&mut netlist, cells, Some(library))?;
-        Ok(netlist)
+        Ok(Some(netlist))
     }
 
-    /// Gives the design its floorplan, and brings the library to that floorplan's units.
-    fn floor(
+    fn board(
         &self,
-        mut design: Layout,
+        flat: Option<&FlatNetlist>,
         library: PhysicalLibrary,
-        floorplan: Option<&Source>,
         params: &Params,
         context: &Context,
-    ) -> Result<(Layout, PhysicalLibrary)> {
-        warn_of_constants(&design, context);
-        let Some(source) = floorplan else {
-            if design.components.is_empty() {
-                return Err(Error::input(format!("`{}` has no cell to place", design.name))
-                    .with_help("choose another module with --top, or map the design to cells first"));
+    ) -> Result<Board> {
+        let design = flat.filter(|_| !self.netlists.is_empty()).map(|flat| layout_of(flat, &library).0);
+        design.iter().for_each(|design| warn_of_constants(design, context));
+        let mut board = match &self.floorplan {
+            Some(path) => {
+                let floor = def::load(path, context)?;
+                let in_file = |error: Error| error.at(Location::new(path.to_string_lossy(), 0));
+                check_units(&floor, &library).map_err(in_file)?;
+                let library = library.in_units(floor.units_per_micron);
+                Board { layout: merge::merge(floor, design, &library, context.host).map_err(in_file)?, library }
             }
-            let (utilization, aspect) = (self.utilization.unwrap_or(0.9), self.aspect.unwrap_or(1.0));
-            place::make_floorplan(&mut design, &library, utilization, aspect, params)?;
-            return Ok((design, library));
+            None => Board { layout: design.unwrap_or_default(), library },
         };
-        let floor = def::read(source, context)?;
-        let in_file = |error: Error| error.at(slicefold_core::Location::new(source.name().clone(), 0));
-        let (units, own_units) = (floor.units_per_micron, library.units_per_micron);
-        let mut sites = floor.rows.iter().filter_map(|row| library.site(&row.site));
-        if let Some(site) =
-            sites.find(|site| [site.size.x, site.size.y].iter().any(|side| side.wrapping_mul(units) % own_units != 0))
-        {
-            let message = format!("{units} units to the micrometre cannot hold the size of the site `{}`", site.name);
-            return Err(in_file(
-                Error::input(message).with_help(format!("write the floorplan in the LEF's {own_units} units")),
-            ));
+        if board.layout.components.is_empty() {
+            return Err(Error::input(format!("`{}` has no cell to place", board.layout.name))
+                .with_help("give a mapped netlist, or choose another module with --top"));
         }
-        let library = library.in_units(units);
-        Ok((merge::merge(floor, design, self.netlists.is_empty(), &library, context.host).map_err(in_file)?, library))
+        if self.floorplan.is_none() {
+            let (utilization, aspect) = (self.utilization.unwrap_or(0.9), self.aspect.unwrap_or(1.0));
+            place::make_floorplan(&mut board.layout, &board.library, utilization, aspect, params)?;
+        }
+        Ok(board)
     }
 
     fn place(
         &self,
-        layout: &mut Layout,
-        inputs: &Inputs,
+        board: &mut Board,
+        timed: Option<Design>,
         structure: &Structure,
         params: &Params,
         context: &Context,
     ) -> Result<Placed> {
-        let most = f64::from(self.timing_weight.unwrap_or(2.0));
-        let weigh = |draft: &Layout| {
-            let Some(design) = inputs.design(draft) else { return Ok(Vec::new()) };
-            let shares = criticality(&design, &self.timing, context)?;
-            let urgency = |net: &NetId| ((shares[*net] - NEARLY_CRITICAL) / (1.0 - NEARLY_CRITICAL)).max(0.0);
-            Ok(inputs.nets.iter().map(|net| (1.0 + most * urgency(net).powi(3)) as f32).collect())
-        };
+        let (Board { layout, library }, most) = (board, f64::from(self.timing_weight.unwrap_or(2.0)));
+        let weigher = timed.filter(|_| most > 0.0).map(|design| Weigher::new(design, layout, library, most));
+        let weigh = weigher.map(|weigher| move |draft: &Layout| weigher.weigh(draft, &self.timing, context));
         let mut params = params.clone();
-        if inputs.cells.is_some() && most > 0.0 {
-            params.weigh = Some(&weigh);
-        }
-        context.in_parallel(|| place::place(layout, &inputs.library, structure, &params, context.host))
+        params.weigh = weigh.as_ref().map(|weigh| weigh as Weigh);
+        context.in_parallel(|| place::place(layout, library, structure, &params, context.host))
     }
 
     /// Adds the facts of the placement to the report, and returns them as a line for a terminal.
@@ -192,42 +150,68 @@ impl PlaceJob {
         )
     }
 
-    fn add_layout_files(
+    /// Draws the fences or fills the gaps, and adds the DEF and LEF files.
+    fn finish_layout(
         &self,
-        layout: &Layout,
-        unfilled: usize,
-        library: &PhysicalLibrary,
-        directory: &Path,
-        files: &mut OutputFiles,
+        Board { mut layout, library }: Board,
+        structure: &Structure,
+        params: &Params,
+        report: &mut Report,
+        outcome: &mut Outcome,
         context: &Context,
-    ) {
-        files.add_for_design(directory, &layout.name, "def", def::write(layout, context));
-        // The full DEF has had the warnings about names.
-        let quiet = Context { host: &slicefold_core::Quiet, ..context.clone() };
-        files.add_for_design(
-            directory,
-            &layout.name,
-            "lef",
-            lef::write(&outputs::block_abstract(layout, library), &quiet),
-        );
-        if !self.fences {
-            files.add_for_design(
-                directory,
-                &layout.name,
-                "components.def",
-                def::write_components(layout, unfilled, &quiet),
-            );
+    ) -> Result<()> {
+        let unfilled = layout.components.len();
+        if self.fences {
+            let count = place::make_fences(&mut layout, &library, structure, params, context.host)?;
+            report.more.insert("fences".to_owned(), json!(count));
+            outcome.summary += &format!("\n{count} fences drawn round that placement; the cells are left unplaced");
+        } else if !self.fill.is_empty() {
+            let count = place::fill(&mut layout, &library, &self.fill, params, context.host)?;
+            report.more.insert("fillers".to_owned(), json!(count));
         }
+        let Some(directory) = &self.output else { return Ok(()) };
+        let mut add = |extension, text| outcome.files.add_for_design(directory, &layout.name, extension, text);
+        add("def", def::write(&layout, context));
+        // The full DEF has had the warnings about names.
+        let quiet = Context { host: &Quiet, ..context.clone() };
+        add("lef", lef::write(&outputs::block_abstract(&layout, &library), &quiet));
+        if !self.fences {
+            add("components.def", def::write_components(&layout, unfilled, &quiet));
+        }
+        Ok(())
+    }
+
+    fn add_reports(&self, report: Report, annotated: Option<Annotated>, mut outcome: Outcome) -> Result<Outcome> {
+        outcome.json = report.to_json();
+        if let Some(mut annotated) = annotated {
+            annotated.report = report;
+            outcome.summary = format!("{}\n{}", outcome.summary, annotated.summary());
+            if let Some(directory) = &self.output {
+                annotated.add_files(directory, &mut outcome.files)?;
+            }
+        } else if let Some(directory) = &self.output {
+            outcome.files.add(directory.join("report.json"), format!("{:#}\n", outcome.json));
+            outcome.files.add(directory.join("report.html"), crate::html::report_page(&report));
+        }
+        Ok(outcome)
     }
 }
 
-impl Inputs<'_> {
-    /// What the timer needs, if there is a cell library.
-    fn design<'a>(&'a self, layout: &'a Layout) -> Option<Design<'a>> {
-        let mut design = Design::new(self.flat, self.cells?);
-        design.layout = Some((layout, &self.library));
-        Some(design)
-    }
+fn flatten<'a>(netlist: &'a Netlist, library: &PhysicalLibrary, context: &Context) -> Result<FlatNetlist<'a>> {
+    let top = netlist.top().ok_or_else(|| Error::input("the netlist has no module"))?;
+    // A netlist may carry stubs or simulation models of its cells.
+    let is_cell = |module: ModuleId| library.macro_id(&netlist[netlist[module].name()]).is_some();
+    netlist.flatten(top, &FlattenOptions::within(context.limits.flat_size).stop_at(&is_cell))
+}
+
+fn check_units(floor: &Layout, library: &PhysicalLibrary) -> Result<()> {
+    let (units, own_units) = (floor.units_per_micron, library.units_per_micron);
+    let is_exact = |length: i64| length % own_units * units % own_units == 0;
+    let mut sites = floor.rows.iter().filter_map(|row| library.site(&row.site));
+    sites.find(|site| !is_exact(site.size.x) || !is_exact(site.size.y)).map_or(Ok(()), |site| {
+        Err(Error::input(format!("{units} units to the micrometre cannot hold the size of the site `{}`", site.name))
+            .with_help(format!("write the floorplan in the LEF's {own_units} units")))
+    })
 }
 
 fn warn_of_constants(design: &Layout, context: &Context) {
