@@ -53,7 +53,8 @@ pub(crate) fn fold_within(units: &[Unit], params: &Params, budget: usize, host: 
         style: params.style,
         scale,
         delta: params.delta.filter(|&delta| scale % delta != 0),
-        budget,
+        // Even the coarsest rounding keeps a signature for each unit.
+        budget: budget.max(4 * units.len()),
         lists: ListMerge::default(),
     };
     let (best, least_area) = solver.best_width(&bounds, host)?;

@@ -157,7 +157,7 @@ proptest! {
     #[test]
     fn running_out_of_memory_falls_back_with_a_true_bound(units in instances(16, 1 << 40)) {
         let exact = folded(&units, Style::Interleaved, None, None);
-        let near = fold_within(&units, &Params::default(), 64, &Quiet).unwrap();
+        let near = fold_within(&units, &Params::default(), 1, &Quiet).unwrap();
         assert_legal(&units, &near);
         prop_assert_eq!(exact.area_error_bound, 0);
         prop_assert!((0..=near.area_error_bound).contains(&(near.area() - exact.area())));

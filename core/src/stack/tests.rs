@@ -73,10 +73,12 @@ fn permute(slots: &mut [Slot], from: usize, visit: &mut impl FnMut(&[Slot])) {
 }
 
 /// Measures every order of the split `mask` at one width.
-fn every_order(problem: &Problem, width: u32, mask: u32, mut visit: impl FnMut(&Layout)) {
+fn every_order(problem: &Problem, width: u32, mask: u32, annex: Annex, mut visit: impl FnMut(&Layout)) {
     let side = |id: BlockId| if mask >> id.index() & 1 == 1 { Side::Right } else { Side::Left };
-    let mut slots: Vec<Slot> = problem.blocks.ids().map(|id| Slot::new(id, side(id))).collect();
-    let mut arrangement = Arrangement { columns: vec![Column::new(width, slots.clone())], ..Arrangement::default() };
+    let (sliced, macros): (Vec<_>, _) = problem.blocks.ids().partition(|&id| problem.blocks[id].size().0 > 0);
+    let mut slots: Vec<Slot> = sliced.into_iter().map(|id| Slot::new(id, side(id))).collect();
+    let columns = vec![Column::new(width, slots.clone())];
+    let mut arrangement = Arrangement { columns, macros, annex, ..Arrangement::default() };
     let mut layout = Layout::default();
     permute(&mut slots, 0, &mut |slots| {
         arrangement.columns[0].slots.copy_from_slice(slots);
@@ -152,15 +154,24 @@ fn left_edge_uses_as_many_tracks_as_the_density() {
     }
 }
 
+/// Every third problem has a macrocell, which may be much larger than the stack.
 fn assert_least_area(seed: u64, blocks: usize, widest: u32) {
-    let problem = random_problem(seed, blocks, widest);
-    let mut least = i64::MAX;
-    for (width, mask) in (1..=2 * widest + 1).flat_map(|width| (0..1 << blocks).map(move |mask| (width, mask))) {
-        if problem.wider_than(width).next().is_none() {
-            every_order(&problem, width, mask, |layout| least = least.min(stack_area(layout)));
+    let mut problem = random_problem(seed, blocks, widest);
+    let annexes: &[Annex] = if seed % 3 == 2 { &[Annex::Below, Annex::Beside] } else { &[Annex::Below] };
+    if annexes.len() > 1 {
+        let block = problem.blocks.push(Block::Macro { area: (1 + seed as i64 % 7) * 500_000 * MICRON * MICRON });
+        problem.nets[WireId::from_index(0)].blocks.push(block);
+    }
+    let mut least = f64::INFINITY;
+    for width in (1..=2 * widest + 1).filter(|&width| problem.wider_than(width).next().is_none()) {
+        for (mask, &annex) in (0..1 << blocks).flat_map(|mask| annexes.iter().map(move |annex| (mask, annex))) {
+            every_order(&problem, width, mask, annex, |layout| least = least.min(layout.area));
         }
     }
-    assert_eq!(stack_area(&laid_out(&problem, Params::default())), least, "seed {seed}");
+    // A macrocell's edge is rounded up to a whole nanometre.
+    let rounding = if annexes.len() > 1 { 1e-5 } else { 0.0 };
+    let found = laid_out(&problem, Params::default()).area;
+    assert!((least..=least * (1.0 + rounding)).contains(&found), "seed {seed}: {found} for {least}");
 }
 
 #[test]
@@ -169,7 +180,7 @@ fn small_stacks_equal_exhaustive_search() {
 }
 
 #[test]
-#[ignore = "needs a release build and a minute"]
+#[ignore = "needs a release build and two minutes"]
 fn stacks_of_up_to_eight_equal_exhaustive_search() {
     (0..200).for_each(|seed| assert_least_area(seed, 5, 12));
     (0..30).for_each(|seed| assert_least_area(seed, 6, 8));
@@ -183,7 +194,7 @@ fn full_effort_gives_the_fewest_tracks_and_then_the_least_wire() {
         let mut problem = random_problem(seed, 6, 8);
         problem.nets.values_mut().for_each(|net| net.control = false);
         let mut best = (u32::MAX, 0.0);
-        every_order(&problem, 0, 0, |layout| {
+        every_order(&problem, 0, 0, Annex::Below, |layout| {
             let quality = (layout.tracks, weighted_wire(&problem, layout));
             best = if quality < best { quality } else { best };
         });

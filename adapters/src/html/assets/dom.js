@@ -34,7 +34,7 @@ const slowest = data.clock_ns ?? data.sta_clock_ns ?? data.points?.[0]?.clock_ns
 /** Times all have the same decimals, so that they can be compared by eye. */
 const time = (ns) => numberFormats[slowest >= 20 ? 1 : slowest >= 2 ? 2 : 3].format(ns);
 const area = (um2) => (um2 >= 1e6 ? `${figure(um2 / 1e6)} mm²` : `${figure(um2)} µm²`);
-const distance = (um) => (um >= 1e7 ? `${figure(um / 1e6)} m` : um >= 1e4 ? `${figure(um / 1e3)} mm` : `${figure(um)} µm`);
+const distance = (um) => (um >= 1e6 ? `${figure(um / 1e6)} m` : um >= 1e4 ? `${figure(um / 1e3)} mm` : `${figure(um)} µm`);
 
 /** A JSON key as a heading: `area_um2` is "area (µm²)". */
 const heading = (key) =>

@@ -9,7 +9,7 @@ const curve = (fromX, fromY, x, y) => `C${[fromX, (fromY + y) / 2, x, (fromY + y
 function nodeLabels({ row, sort }) {
   if (sort === "op") {
     const cycles = row.cycles > 1 ? ` ×${row.cycles}` : "";
-    const below = row.unit ? `${shorten(row.unit, 9)} · ${time(row.unit_delay_ns)}` : shorten(row.kind, 16);
+    const below = row.unit ? `${shorten(row.unit, 15 - time(row.unit_delay_ns).length)} · ${time(row.unit_delay_ns)}` : shorten(row.kind, 16);
     return [svg("text", { class: "name", y: -7 }, shorten(row.name, 14 - cycles.length) + cycles), svg("text", { y: 7 }, below)];
   }
   const delay = row.registers?.length > 0 ? ` · ${time(row.delay_ns)}` : "";
@@ -42,7 +42,7 @@ function drawLink(link) {
   const x = head.x + head.width * ((inputs.indexOf(link) + 0.5) / inputs.length - 0.5) * 0.8;
   const bends = tail.line.slice(0, leaves.after).map((bend) => `V${bend.y - LAYER_GAP}${curve(bend.fromX, bend.y - LAYER_GAP, bend.x, bend.y)}`);
   const d = `M${tenth(tail.x)} ${start}${bends.join("")}V${leaves.y}${curve(leaves.x, leaves.y, x, leaves.y + LAYER_GAP)}V${top}`;
-  return svg("g", { class: "edge" }, svg("path", { d }), label(x + (leaves.x > x + 1 ? -13 : 13), top - 7));
+  return svg("g", { class: "edge" }, svg("path", { d }), label(x + (inputs.length > 1 ? Math.sign(x - head.x) * 13 : leaves.x > x + 1 ? -13 : 13), top - 7));
 }
 
 /** `register` ties an element to its row, with a function that scrolls it into view. */
@@ -54,7 +54,7 @@ function graphPanel(model, register) {
     let lowest = -Infinity;
     const placed = bands.map((band) => ({ band, y: y + scale * (band.top + band.bottom) / 2 }));
     const shown = placed.filter((at) => at.band.step > 0 && at.y > 0 && at.y < frame.height && at.y > lowest + 14 && (lowest = at.y));
-    numbers.replaceChildren(...shown.map((at) => svg("text", { class: "step-number", x: 8, y: at.y }, String(at.band.step))));
+    numbers.replaceChildren(...shown.map((at) => svg("text", { class: "step-number", x: 15, y: at.y }, String(at.band.step))));
   });
   const shift = STEP_MARGIN - left;
   Object.assign(view, { width: right + shift + 30, height });
@@ -66,7 +66,7 @@ function graphPanel(model, register) {
     stripes,
     ordered.map((link) => register(link.edge, drawLink(link), reveal(link.head))),
     boxes.map((box) => register(box.row, drawNode(model, box), reveal(box)))));
-  view.element.append(numbers);
+  view.element.append(svg("rect", { class: "gutter", width: 30, height: "100%" }), numbers);
 
   const focus = boxes.find((box) => box.sort === "op" && model.critical.has(box.row)) ?? boxes[0];
   view.start = () => {

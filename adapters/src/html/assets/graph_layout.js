@@ -1,7 +1,7 @@
 // Positions for the graph. Each step has a layer of operations and a layer of values for every link of its longest
 // chain. A value that lives on is a line that takes room in the layers it passes, so that no line crosses a node.
 
-const NODE = { op: { width: 104, height: 32 }, var: { width: 84, height: 16 }, port: { width: 76, height: 16 } };
+const NODE = { op: { width: 116, height: 32 }, var: { width: 88, height: 16 }, port: { width: 88, height: 16 } };
 const LAYER_GAP = 19;
 const LINE_ROOM = 9;
 const NODE_GAP = 10;

@@ -60,10 +60,15 @@ function cellPaths(numbers, box) {
   return paths;
 }
 
+/** A sliced unit is stretched over the channels between its cells, which are drawn pale. */
 function unitShapes(unit, at) {
-  const cuts = unit.side && unit.bits <= 128 ? unit.bits - 1 : 0;
-  const slices = Array.from({ length: cuts }, (_, bit) => `M${(at.x + at.width * (bit + 1) / unit.bits).toFixed(3)} ${at.y}v${at.height}`);
-  return [svg("rect", { class: "body", ...at }), cuts > 0 && svg("path", { class: "slices", d: slices.join("") })];
+  const count = unit.side && unit.bits <= 128 ? unit.bits : 0;
+  const pitch = at.width / unit.bits;
+  const channel = pitch * (1 - unit.area_um2 / (unit.width_um * unit.height_um));
+  const isStretched = channel > pitch / 100;
+  const stripe = (bit) => `M${(at.x + pitch * (bit + 1)).toFixed(3)} ${at.y}v${at.height}${isStretched ? `h${-channel.toFixed(3)}V${at.y}z` : ""}`;
+  const d = Array.from({ length: isStretched ? count : count - 1 }, (_, bit) => stripe(bit)).join("");
+  return [svg("rect", { class: "body", ...at }), d !== "" && svg("path", { class: isStretched ? "channels" : "slices", d })];
 }
 
 function unitLabel(unit, { x, y, width, height }) {

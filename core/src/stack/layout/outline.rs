@@ -34,6 +34,13 @@ impl Outline {
         }
     }
 
+    /// The area that lies in none of the three regions.
+    pub(in crate::stack) fn gaps(&self) -> f64 {
+        let area = |rect: Rect| i128::from(rect.width()) * i128::from(rect.height());
+        let whole = area(Rect::sized(0, 0, self.width, self.height));
+        (whole - area(self.stack) - area(self.annex) - area(self.control)) as f64
+    }
+
     /// The longer edge over the shorter.
     pub(in crate::stack) fn aspect(&self) -> f64 {
         self.width.max(self.height).max(1) as f64 / self.width.min(self.height).max(1) as f64

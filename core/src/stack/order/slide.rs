@@ -1,6 +1,6 @@
 //! Improving an order by sliding one node at a time to its best place.
 
-use std::ops::{Add, Sub};
+use std::ops::{Add, Range, Sub};
 
 use super::{Graph, positions};
 use crate::stack::Effort;
@@ -34,35 +34,48 @@ impl Sub for Cut {
 
 /// Never returns more tracks, nor more wire on as many tracks.
 pub(super) fn refine(graph: &Graph, groups: &[u32], order: Vec<u32>, effort: Effort) -> Vec<u32> {
-    let restarts = match effort {
-        Effort::Quick => 0,
-        Effort::Normal => (100 / order.len().max(1)).min(4),
-        Effort::Full => (100_000 / order.len().max(1)).min(1500),
+    let restarts = if effort == Effort::Full {
+        1500
+    } else if effort == Effort::Normal {
+        14
+    } else {
+        0
     };
+    let everywhere = 0..order.len();
     let mut slider = Slider::new(graph, groups, order);
-    let mut best = (slider.quality(), slider.order.clone());
-    let mut keep_if_better = |slider: &Slider| {
-        if slider.quality() <= best.0 {
-            best = (slider.quality(), slider.order.clone());
-        }
-        best.clone()
-    };
+    let mut best = Best { quality: slider.quality(), order: slider.order.clone() };
+    slider.lower_tracks(best.quality.0, everywhere.clone());
     let mut random = fastrand::Rng::with_seed(1991);
-    slider.lower_tracks(slider.quality().0);
     for _ in 0..restarts {
-        let ((tracks, _), order) = keep_if_better(&slider);
         // Staying with an order of as many tracks, even with more wire, lets the search drift.
-        if slider.quality().0 > tracks || random.u8(..4) == 0 {
-            slider.order = order;
+        if best.update(&slider) > best.quality.0 || random.u8(..8) == 0 {
+            slider.restore(&best.order);
         }
-        slider.shake(&mut random);
-        slider.lower_tracks(tracks);
+        let shaken = slider.shake(&mut random);
+        slider.lower_tracks(best.quality.0, shaken);
     }
-    let ((tracks, _), order) = keep_if_better(&slider);
-    slider.order = order;
-    slider.recount();
-    slider.descend(tracks);
-    keep_if_better(&slider).1
+    best.update(&slider);
+    slider.restore(&best.order);
+    slider.descend(best.quality.0, everywhere);
+    best.update(&slider);
+    best.order
+}
+
+struct Best {
+    quality: (f64, f64),
+    order: Vec<u32>,
+}
+
+impl Best {
+    /// Takes the slider's order if it is no worse, and returns its tracks.
+    fn update(&mut self, slider: &Slider) -> f64 {
+        let quality = slider.quality();
+        if quality <= self.quality {
+            self.quality = quality;
+            self.order.clone_from(&slider.order);
+        }
+        quality.0
+    }
 }
 
 struct Slider<'a> {
@@ -103,6 +116,11 @@ impl<'a> Slider<'a> {
         (if line.ties[tie].top { 0 } else { first }, if line.ties[tie].bottom { self.order.len() + 1 } else { last })
     }
 
+    fn restore(&mut self, order: &[u32]) {
+        self.order.copy_from_slice(order);
+        self.recount();
+    }
+
     fn recount(&mut self) {
         self.positions = positions(&self.order);
         self.cuts.clear();
@@ -124,9 +142,9 @@ impl<'a> Slider<'a> {
     }
 
     /// Aims below `tracks`, and lower again for as long as that succeeds.
-    fn lower_tracks(&mut self, mut tracks: f64) {
+    fn lower_tracks(&mut self, mut tracks: f64, part: Range<usize>) {
         loop {
-            self.descend(tracks - 1.0);
+            self.descend(tracks - 1.0, part.clone());
             let reached = self.quality().0;
             if reached >= tracks {
                 return;
@@ -135,28 +153,34 @@ impl<'a> Slider<'a> {
         }
     }
 
-    fn descend(&mut self, allowed: f64) {
-        let mut unmoved = 0;
-        for node in (0..self.order.len() as u32).cycle().take(MOST_PASSES * self.order.len()) {
+    /// Slides the nodes that are now in a part of the order, until none of them moves.
+    fn descend(&mut self, allowed: f64, part: Range<usize>) {
+        let (nodes, mut unmoved) = (self.order[part].to_vec(), 0);
+        for &node in nodes.iter().cycle().take(MOST_PASSES * nodes.len()) {
             unmoved = if self.slide(node, allowed) { 1 } else { unmoved + 1 };
-            if unmoved == self.order.len() {
+            if unmoved == nodes.len() {
                 return;
             }
         }
     }
 
-    /// Reverses or rotates a random stretch, as far as the groups allow.
-    fn shake(&mut self, random: &mut fastrand::Rng) {
-        let length = random.usize(self.order.len().min(3)..=self.order.len().min(REACH));
-        let start = random.usize(..=self.order.len() - length);
+    /// Reverses or rotates a stretch, more often than not a crowded one, as far as the groups allow.
+    /// Returns the part of the order that may now be improved.
+    fn shake(&mut self, random: &mut fastrand::Rng) -> Range<usize> {
+        let count = self.order.len();
+        let length = random.usize(count.min(3)..=count.min(REACH));
+        let gaps = (0..1 + count / 16).map(|_| random.usize(..=count));
+        let crowded = gaps.max_by(|&a, &b| self.cuts[a].tracks.total_cmp(&self.cuts[b].tracks)).unwrap_or(0);
+        let start = crowded.saturating_sub(random.usize(..=length)).min(count - length);
         let stretch = &mut self.order[start..start + length];
         if random.bool() {
-            stretch.reverse()
+            stretch.reverse();
         } else {
-            stretch.rotate_left(random.usize(..length))
+            stretch.rotate_left(random.usize(..length));
         }
         stretch.sort_by_key(|&node| self.groups[node as usize]);
         self.recount();
+        start.saturating_sub(REACH / 4)..count.min(start + length + REACH / 4)
     }
 
     /// Moves a node to where it costs least, if that is elsewhere.

@@ -3,30 +3,37 @@
 use std::cmp::Reverse;
 use std::collections::VecDeque;
 
-use super::Judge;
+use super::{Judge, column_of};
 use crate::fold::{Side, Skyline, Unit};
 use crate::stack::order::{Freedom, order_columns};
 use crate::stack::{BlockId, Column, Folding, Slot};
 use crate::{Host, Id, Result};
 
-/// A stack of no more blocks than this, or no longer than this many times its width, stays whole unless it must not.
+/// A stack of no more blocks than this stays whole unless it must not.
 const SHORT: usize = 40;
+/// An outline is cut if it is this many times as high as wide; past the second ratio, whatever that costs.
 const SLENDER: f64 = 3.0;
+const ABSURD: f64 = 8.0;
 
-/// `unfolded` is a good order of all blocks, given if the sides may be chosen anew.
-pub(super) fn cut_if_needed(judge: &mut Judge, unfolded: Option<&Column>, host: &dyn Host) -> Result<()> {
+/// `routed` is the area that List-Merge would have reached, given if the sides may be chosen anew.
+pub(super) fn cut_if_needed(judge: &mut Judge, routed: Option<f64>, host: &dyn Host) -> Result<()> {
     let params = judge.params;
     let most = params.columns.map_or(if params.width.is_some() { 1 } else { usize::MAX }, |most| most as usize);
-    let size = judge.best_size();
-    let outline = judge.outline(size).1;
-    let is_tall = outline.height > outline.width && outline.aspect() > SLENDER;
-    let is_wanted = params.columns.is_some() || (unfolded.is_some() && judge.units.len() > SHORT);
-    if most == 1 || (judge.score.excess == 0.0 && !(is_tall && is_wanted)) {
+    let is_allowed = params.columns.is_some() || (routed.is_some() && judge.units.len() > SHORT);
+    if most == 1 || (judge.score.excess == 0.0 && !is_allowed) {
         return Ok(());
     }
-    if is_wanted {
-        judge.mind_shape();
+    let size = judge.best_size();
+    let outline = judge.outline(size).1;
+    let slenderness = outline.height as f64 / outline.width as f64;
+    if judge.score.excess == 0.0 {
+        if slenderness <= SLENDER && !judge.is_congested() {
+            return Ok(());
+        }
+        let is_bound = params.columns.is_none() && slenderness <= ABSURD;
+        judge.mind_shape(routed.filter(|_| is_bound).unwrap_or(f64::INFINITY));
     }
+    let classes = routed.map(|_| width_classes(&judge.units, &order_without_ports(judge)));
     let whole = judge.best.columns[0].clone();
     let is_sorted = matches!(params.folding, Folding::Simple | Folding::Interleaved);
     let freedom = if is_sorted { Freedom::SameWidth } else { Freedom::SameFit };
@@ -35,8 +42,7 @@ pub(super) fn cut_if_needed(judge: &mut Judge, unfolded: Option<&Column>, host: 
         host.advance("cutting into columns", done as u64, counts.len() as u64)?;
         let (units, width) = (&judge.units, params.width);
         let mut candidates = vec![lowest(units, count, |height| cut(units, &whole, width, height))];
-        if let Some(unfolded) = unfolded.filter(|&unfolded| !judge.is_uniform() || *unfolded != whole) {
-            let classes = width_classes(units, unfolded);
+        if let Some(classes) = &classes {
             candidates.push(lowest(units, count, |height| shelve(units, classes.clone(), width, height)));
         }
         for mut columns in candidates {
@@ -48,9 +54,14 @@ pub(super) fn cut_if_needed(judge: &mut Judge, unfolded: Option<&Column>, host: 
 }
 
 /// Counts around the one that makes the stack square; more of them if a limit has to be met.
-fn column_counts(judge: &Judge, (width, height): (i64, i64), most: usize) -> Vec<usize> {
+fn column_counts(judge: &mut Judge, (width, height): (i64, i64), most: usize) -> Vec<usize> {
     let square = (height as f64 / width as f64).sqrt();
     let mut counts: Vec<f64> = [0.7, 0.85, 1.0, 1.25].iter().map(|factor| square * factor).collect();
+    if judge.is_congested() {
+        // Short columns need fewer tracks, above all where there are many ports.
+        let without_channels = height as f64 / (f64::from(judge.widest()) * judge.problem.geometry.slice_width as f64);
+        counts.extend([0.5, 1.0, 2.0].map(|factor| without_channels.sqrt() * factor));
+    }
     if judge.score.excess > 0.0 {
         let needed = judge.params.max_height.map_or(square, |limit| height as f64 / limit as f64);
         counts.extend([0.3, 0.5, 1.5, 2.0].map(|factor| square * factor));
@@ -97,6 +108,16 @@ fn cut(units: &[Unit], whole: &Column, fixed_width: Option<u32>, height: i64) ->
         column.width = fixed_width.unwrap_or(needed.min(whole.width));
     }
     columns
+}
+
+/// Every column reaches both edges, so ports should have no say in which blocks share one.
+fn order_without_ports(judge: &Judge) -> Column {
+    let mut problem = judge.problem.clone();
+    problem.nets.values_mut().for_each(|net| (net.input, net.output) = (false, false));
+    let mut columns = [column_of(judge.widest(), &vec![Side::Left; judge.units.len()])];
+    order_columns(&problem, &mut columns, Freedom::SameFit, judge.params);
+    let [column] = columns;
+    column
 }
 
 /// Blocks of about one width, widest first, each class in the given order.

@@ -100,7 +100,7 @@ fn lanes_of(judge: &Judge, sides: &[Side]) -> [Lane; 2] {
 
 fn area(judge: &Judge, width: u32, tracks: u32, height: i64) -> f64 {
     let pitch = judge.params.architecture.slice_pitch(&judge.problem.geometry, tracks);
-    (i64::from(width) * pitch) as f64 * height as f64
+    judge.least_area(i64::from(width) * pitch, height)
 }
 
 /// The search through the orders of one split at one width.

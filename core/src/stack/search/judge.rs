@@ -10,7 +10,7 @@ use crate::{Error, Result};
 pub(super) struct Score {
     /// By what share the outline breaks the limits.
     pub(super) excess: f64,
-    /// The stack's area with its routing.
+    /// The outline's area, less the macrocells and the control block.
     pub(super) area: f64,
     pub(super) tracks: u32,
     pub(super) wire: f64,
@@ -25,6 +25,8 @@ pub(super) struct Judge<'a> {
     pub(super) score: Score,
     /// Whether a long, thin outline counts as a larger one.
     minds_shape: bool,
+    /// What a better shape may cost: no area above this is accepted.
+    ceiling: f64,
     layout: Layout,
     macros: usize,
     macro_area: f64,
@@ -48,6 +50,7 @@ impl<'a> Judge<'a> {
             best: Arrangement { architecture: params.architecture, ..Arrangement::default() },
             score: Score { excess: f64::INFINITY, area: f64::INFINITY, tracks: 0, wire: 0.0 },
             minds_shape: false,
+            ceiling: f64::INFINITY,
             layout: Layout::default(),
             macros,
             macro_area,
@@ -72,10 +75,12 @@ impl<'a> Judge<'a> {
         self.layout.measure(self.problem, arrangement);
         let size = (self.layout.stack.width(), self.layout.stack.height());
         let wires = self.problem.nets.values().zip(self.layout.lengths.values());
-        let shape = if self.minds_shape { shape_factor(self.outline(size).1.aspect()) } else { 1.0 };
+        let outline = self.outline(size).1;
+        let area = size.0 as f64 * size.1 as f64 + outline.gaps();
+        let shape = if self.minds_shape { shape_factor(outline.aspect()) } else { 1.0 };
         Score {
-            excess: self.excess(size),
-            area: size.0 as f64 * size.1 as f64 * shape,
+            excess: self.excess(&outline),
+            area: if area > self.ceiling { f64::INFINITY } else { area * shape },
             tracks: self.layout.tracks,
             wire: wires.map(|(net, &length)| f64::from(net.weight) * f64::from(net.bits) * length as f64).sum(),
         }
@@ -95,10 +100,23 @@ impl<'a> Judge<'a> {
         self.consider(&Arrangement { architecture: self.params.architecture, columns, ..Arrangement::default() })
     }
 
-    /// From now on, trades area for a squarer outline.
-    pub(super) fn mind_shape(&mut self) {
-        self.minds_shape = true;
+    /// From now on, trades area for a squarer outline, up to `ceiling`.
+    pub(super) fn mind_shape(&mut self, ceiling: f64) {
+        (self.minds_shape, self.ceiling) = (true, ceiling);
         self.score = self.rate(&self.best.clone());
+    }
+
+    /// No stack of at least this width and height scores a smaller area.
+    pub(super) fn least_area(&self, width: i64, height: i64) -> f64 {
+        let gaps = |annex| Outline::around((width, height), self.macro_area, self.control_area, annex).gaps();
+        let below = gaps(Annex::Below);
+        width as f64 * height as f64 + if below > 0.0 { below.min(gaps(Annex::Beside)) } else { 0.0 }
+    }
+
+    /// Whether the best so far is more routing than components.
+    pub(super) fn is_congested(&mut self) -> bool {
+        self.best_size();
+        self.layout.channel_area > self.layout.component_area
     }
 
     /// The width and height of the best stack so far.
@@ -107,29 +125,27 @@ impl<'a> Judge<'a> {
         (self.layout.stack.width(), self.layout.stack.height())
     }
 
-    fn excess(&self, stack: (i64, i64)) -> f64 {
-        let Params { max_width, max_height, max_aspect, .. } = self.params;
-        let is_free = max_width.is_none() && max_height.is_none() && max_aspect.is_none();
-        if is_free { 0.0 } else { self.outline_excess(&self.outline(stack).1) }
-    }
-
-    fn outline_excess(&self, outline: &Outline) -> f64 {
+    fn excess(&self, outline: &Outline) -> f64 {
         let over = |value: f64, limit: Option<f64>| limit.map_or(0.0, |limit| (value / limit - 1.0).max(0.0));
         over(outline.width as f64, self.params.max_width.map(|limit| limit as f64))
             + over(outline.height as f64, self.params.max_height.map(|limit| limit as f64))
             + over(outline.aspect(), self.params.max_aspect)
     }
 
-    /// The better place for the macrocells: within the limits, small, and with no sliver for an outline or a macrocell.
+    /// The better place for the macrocells: within the limits, without gaps, and with no sliver for an outline or a
+    /// macrocell.
     pub(super) fn outline(&self, stack: (i64, i64)) -> (Annex, Outline) {
+        if self.macros == 0 {
+            return (Annex::Below, Outline::around(stack, 0.0, self.control_area, Annex::Below));
+        }
         let [below, beside] = [Annex::Below, Annex::Beside].map(|annex| {
             let outline = Outline::around(stack, self.macro_area, self.control_area, annex);
             let edges = [outline.annex.width(), outline.annex.height()].map(|edge| edge.max(1) as f64);
             let macro_aspect = edges[0].max(edges[1]) / edges[0].min(edges[1]) / self.macros.max(1) as f64;
-            let area = outline.width as f64 * outline.height as f64;
-            let cost = area * shape_factor(outline.aspect()) * shape_factor(macro_aspect);
             // Wires leave the stack downwards, so a near tie goes to that side.
-            ((self.outline_excess(&outline), cost * if annex == Annex::Below { 1.0 } else { 1.02 }), annex, outline)
+            let bias = if annex == Annex::Below { 1.0 } else { 1.02 };
+            let shape = shape_factor(outline.aspect()) * shape_factor(macro_aspect) * bias;
+            ((self.excess(&outline), outline.gaps(), shape), annex, outline)
         });
         let (_, annex, outline) = if beside.0 < below.0 { beside } else { below };
         (annex, outline)

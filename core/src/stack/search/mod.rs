@@ -11,13 +11,14 @@ use super::order::{Freedom, order_columns};
 use super::{Arrangement, Block, BlockId, Column, Effort, Folding, Net, Ordering, Params, Problem, Slot};
 use crate::fold::{self, Side, Unit};
 use crate::{Error, Host, Id, IdVec, Result};
-use judge::Judge;
+use judge::{Judge, Score};
 
 /// Chooses the module's width and each block's side and order, and places every block of the problem.
 ///
 /// By default it looks for the least area of the stack with its routing, then the fewest tracks, then the least
-/// weighted wire, and is never worse in that order than [`Folding::Interleaved`] in one column. It fails if a block is
-/// wider than a given width, or if it finds nothing within the limits.
+/// weighted wire. Its area is no more than that of [`Folding::Interleaved`], unless it has to cut a stack that is over
+/// eight times as high as wide. It fails if a block is wider than a given width, or if it finds nothing within the
+/// limits.
 pub fn arrange(problem: &Problem, params: &Params, host: &dyn Host) -> Result<Arrangement> {
     check(problem, params)?;
     let (sliced, originals) = sliced_part(problem);
@@ -84,11 +85,9 @@ fn search(judge: &mut Judge, host: &dyn Host) -> Result<()> {
     match params.folding {
         Folding::Routed => {
             let width = params.width.unwrap_or(judge.widest());
-            let unfolded = judge.offer_split(width, &all_left, Freedom::SameFit);
-            if !judge.is_perfect() {
-                fold_with_wires(judge, &unfolded, host)?;
-            }
-            columns::cut_if_needed(judge, Some(&unfolded), host)?;
+            let unfolded = judge.offer_split(width, &all_left, Freedom::SameFit).0;
+            let to_beat = if judge.is_perfect() { judge.score.area } else { fold_with_wires(judge, &unfolded, host)? };
+            columns::cut_if_needed(judge, Some(to_beat), host)?;
             if params.effort > Effort::Quick && params.ordering == Ordering::Refined {
                 polish::polish(judge, host)?;
             }
@@ -125,12 +124,12 @@ fn fold_without_wires(judge: &Judge, host: &dyn Host) -> Result<(u32, Vec<Side>)
     Ok((folded.width, folded.places.iter().map(|place| place.side).collect()))
 }
 
-fn fold_with_wires(judge: &mut Judge, unfolded: &Column, host: &dyn Host) -> Result<()> {
+/// Returns the area of List-Merge followed by routing.
+fn fold_with_wires(judge: &mut Judge, unfolded: &Column, host: &dyn Host) -> Result<f64> {
     let (width, sides) = fold_without_wires(judge, host)?;
     let is_uniform = judge.is_uniform();
-    if !is_uniform || sides.contains(&Side::Right) {
-        judge.offer_split(width, &sides, Freedom::SameWidth);
-    }
+    let is_new = !is_uniform || sides.contains(&Side::Right);
+    let merged = if is_new { judge.offer_split(width, &sides, Freedom::SameWidth).1 } else { judge.score };
     if !is_uniform && sides.contains(&Side::Right) {
         judge.offer_split(width, &sides, Freedom::SameFit);
     }
@@ -141,7 +140,7 @@ fn fold_with_wires(judge: &mut Judge, unfolded: &Column, host: &dyn Host) -> Res
     if judge.units.len() <= exact::MOST_BLOCKS && effort > Effort::Quick && ordering == Ordering::Refined {
         exact::least_area(judge, host)?;
     }
-    Ok(())
+    Ok(merged.area)
 }
 
 /// A column with the blocks on the given sides, in no useful order yet.
@@ -151,11 +150,11 @@ fn column_of(width: u32, sides: &[Side]) -> Column {
 
 impl Judge<'_> {
     /// Orders a split, offers it and returns it.
-    fn offer_split(&mut self, width: u32, sides: &[Side], freedom: Freedom) -> Column {
+    fn offer_split(&mut self, width: u32, sides: &[Side], freedom: Freedom) -> (Column, Score) {
         let mut columns = [column_of(width, sides)];
         order_columns(self.problem, &mut columns, freedom, self.params);
-        self.offer(columns.to_vec());
+        let score = self.offer(columns.to_vec());
         let [column] = columns;
-        column
+        (column, score)
     }
 }
