@@ -1,7 +1,12 @@
 //! Netlist formats: Verilog, Yosys JSON, BLIF, EDIF and DEF.
 
+mod blif;
+mod def;
+mod draft;
+mod edif;
 mod json;
 mod library;
+mod literal;
 mod naming;
 mod storage;
 mod verilog;
@@ -12,12 +17,20 @@ use std::sync::Arc;
 use slicefold_core::netlist::{FlatNetlist, Module, ModuleId, Netlist};
 use slicefold_core::{Error, Result, list_names};
 
+pub(crate) use self::blif::facts as blif_facts;
 pub(crate) use self::library::declare_cells;
 pub use self::verilog::identifier as verilog_identifier;
 use crate::{Context, Format, Source};
 
 pub(crate) fn formats() -> Vec<Arc<dyn Format<Netlist>>> {
-    vec![Arc::new(json::Json), Arc::new(verilog::Verilog), Arc::new(verilog::SystemVerilog)]
+    vec![
+        Arc::new(json::Json),
+        Arc::new(edif::Edif),
+        Arc::new(blif::Blif),
+        Arc::new(def::Def),
+        Arc::new(verilog::Verilog),
+        Arc::new(verilog::SystemVerilog),
+    ]
 }
 
 /// What Verilog's preprocessor is given.
@@ -72,6 +85,9 @@ pub fn read(
     }
     let inner =
         if texts.is_empty() { Vec::new() } else { verilog::read_into(&mut netlist, &texts, top, options, context)? };
+    if sources.len() > texts.len().max(1) {
+        netlist.resolve_connections()?;
+    }
     let whole_file = || slicefold_core::Location::new(first.name().clone(), 0);
     choose_top(&mut netlist, top, &inner, context).map_err(|error| error.at(whole_file()))?;
     Ok(netlist)

@@ -3,8 +3,9 @@
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 
+use indexmap::IndexSet;
 use rustc_hash::FxHashSet;
-use slicefold_core::netlist::{Instance, Logic, Module, ModuleKind, Netlist, Origin, Value};
+use slicefold_core::netlist::{Instance, Module, ModuleKind, Netlist, Origin};
 use slicefold_core::{Error, list_names};
 
 use crate::Context;
@@ -12,8 +13,7 @@ use crate::Context;
 /// What a format could not hold, by kind. Each kind becomes one warning.
 pub struct Losses {
     format: &'static str,
-    /// The first few names, and how many there are.
-    kinds: BTreeMap<&'static str, (Vec<String>, usize)>,
+    kinds: BTreeMap<(bool, &'static str), IndexSet<String>>,
 }
 
 impl Losses {
@@ -23,30 +23,46 @@ impl Losses {
 
     /// `kind` completes "… cannot hold".
     pub fn add(&mut self, kind: &'static str, name: impl FnOnce() -> String) {
-        let (names, count) = self.kinds.entry(kind).or_default();
-        if names.len() < 8 {
-            let name = name();
-            if names.contains(&name) {
-                return;
-            }
-            names.push(name);
-        }
-        *count += 1;
+        self.kinds.entry((false, kind)).or_default().insert(name());
+    }
+
+    /// Notes something of a cell that the format needs and only a library can tell.
+    pub fn add_unknown(&mut self, kind: &'static str, name: String) {
+        self.kinds.entry((true, kind)).or_default().insert(name);
     }
 
     /// Notes what only the Verilog text of a module holds.
     pub fn add_unlowered(&mut self, netlist: &Netlist, module: &Module) {
         for what in module.unlowered() {
-            self.add("what was not made into cells", || {
+            self.add("what is not structure", || {
                 format!("{}: {}", &netlist[module.base_name()], what.replace('`', ""))
             });
         }
     }
 
+    /// Notes buses of cells whose bit order nothing declares, in a format that connects them by position.
+    pub fn add_unordered(&mut self, netlist: &Netlist, instance: &Instance) {
+        for connection in instance.connections.iter().filter(|on| on.lowest_index().is_some() && on.bits().len() > 1) {
+            let port = format!("{}.{}", &netlist[instance.type_name], &netlist[connection.port]);
+            self.add_unknown("the bit order of these ports, and the highest index is taken as the leftmost", port);
+        }
+    }
+
+    /// Notes a module's own attributes and parameters, in a format that has no place for them.
+    pub fn add_module_properties(&mut self, netlist: &Netlist, module: &Module) {
+        let names = module.attributes().iter().chain(module.parameters().iter()).map(|(name, _)| &netlist[name]);
+        for name in names.filter(|name| !matches!(*name, "top" | "blackbox")) {
+            self.add("these attributes and parameters of modules", || name.to_owned());
+        }
+    }
+
     pub fn report(self, context: &Context) {
-        for (kind, (names, count)) in self.kinds {
-            let more = if count > names.len() { format!(" and {} more", count - names.len()) } else { String::new() };
-            context.host.warn(Error::input(format!("{} cannot hold {kind}: {}{more}", self.format, list_names(names))));
+        for ((is_unknown, kind), names) in self.kinds {
+            let (format, names) = (self.format, list_names(names));
+            context.host.warn(match is_unknown {
+                true => Error::input(format!("{format} needs {kind}: {names}")).with_help("give --liberty or --lef"),
+                false => Error::input(format!("{format} cannot hold {kind}: {names}")),
+            });
         }
     }
 }
@@ -74,19 +90,28 @@ impl<'a> Namespace<'a> {
         name
     }
 
-    /// A name for each of `wanted`: its own if that is free and has no `forbidden` character, else one like it.
-    pub fn assign(
+    /// A name for each of `wanted`: its own if that is free and has no `forbidden` character, else one like it. A
+    /// change is a loss unless the name's flag says that it was made up.
+    pub fn assign_all(
         &mut self,
-        wanted: impl Iterator<Item = Cow<'a, str>>,
+        wanted: impl Iterator<Item = (Cow<'a, str>, bool)>,
         forbidden: fn(char) -> bool,
-    ) -> Vec<(Cow<'a, str>, bool)> {
-        let claim = |name: Cow<'a, str>| {
-            let is_kept = !name.contains(forbidden) && self.reserve(name.clone());
-            (name, is_kept)
-        };
-        let mut names: Vec<_> = wanted.map(claim).collect();
-        for (name, _) in names.iter_mut().filter(|name| !name.1) {
-            *name = self.unique(name.replace(forbidden, "_").into());
+        losses: &mut Losses,
+    ) -> Vec<Cow<'a, str>> {
+        self.taken.reserve(wanted.size_hint().0);
+        let (mut names, mut refused) = (Vec::new(), Vec::new());
+        for (name, is_made_up) in wanted {
+            if name.contains(forbidden) || !self.reserve(name.clone()) {
+                refused.push((names.len(), is_made_up));
+            }
+            names.push(name);
+        }
+        for (position, is_made_up) in refused {
+            let changed = self.unique(names[position].replace(forbidden, "_").into());
+            if !is_made_up {
+                losses.add("these names, which are changed", || format!("{} -> {changed}", names[position]));
+            }
+            names[position] = changed;
         }
         names
     }
@@ -100,19 +125,9 @@ pub fn member_names<'a>(
     space: &mut Namespace<'a>,
     losses: &mut Losses,
 ) -> Vec<Cow<'a, str>> {
-    let wires = module.wires().values().map(|wire| (&netlist[wire.name], wire.generated));
-    let instances =
-        module.instances().values().map(|instance| (&netlist[instance.name], instance.origin == Origin::Lowered));
-    let wanted = wires.chain(instances);
-    space.taken.reserve(module.wires().len() + module.instances().len());
-    let names = space.assign(wanted.clone().map(|(name, _)| name.into()), forbidden);
-    let settle = |((name, is_kept), (original, is_made_up)): ((Cow<'a, str>, bool), (&str, bool))| {
-        if !is_kept && !is_made_up {
-            losses.add("these names, which are changed", || format!("{original} -> {name}"));
-        }
-        name
-    };
-    names.into_iter().zip(wanted).map(settle).collect()
+    let wires = module.wires().values().map(|wire| (netlist[wire.name].into(), wire.generated));
+    let instances = module.instances().values().map(|cell| (netlist[cell.name].into(), cell.origin == Origin::Lowered));
+    space.assign_all(wires.chain(instances), forbidden, losses)
 }
 
 /// The modules that belong to the design, as opposed to a library.
@@ -130,14 +145,15 @@ pub fn is_positional(name: &str) -> bool {
     name.strip_prefix('$').is_some_and(|number| number.parse::<u32>().is_ok())
 }
 
-/// Binary digits, most significant first, as JSON and BLIF hold numbers. These carry no sign; 32 of them that are
-/// not negative read as an integer.
-pub fn value_of_digits(digits: &str) -> Option<Value> {
-    let bits: Vec<Logic> = digits.chars().rev().map(Logic::from_symbol).collect::<Option<_>>()?;
-    Some(Value::Bits { signed: bits.len() == 32 && bits[31] == Logic::Zero, bits })
+/// `bus[3]` as `bus` and 3.
+pub fn split_index(name: &str) -> Option<(&str, i32)> {
+    let (bus, digits) = name.strip_suffix(']')?.rsplit_once('[')?;
+    let index: i32 = digits.parse().ok().filter(|&index| index != i32::MIN)?;
+    let is_plain = !digits.starts_with('+') && (digits == "0" || !digits.trim_start_matches('-').starts_with('0'));
+    (is_plain && !bus.is_empty()).then_some((bus, index))
 }
 
-/// The inverse of [`value_of_digits`].
-pub fn digits_of(bits: &[Logic]) -> String {
-    bits.iter().rev().map(|bit| bit.symbol()).collect()
+/// The inverse of [`split_index`].
+pub fn with_index(name: &str, index: Option<i32>) -> Cow<'_, str> {
+    index.map_or(name.into(), |index| format!("{name}[{index}]").into())
 }

@@ -119,6 +119,9 @@ impl Netlist {
         for port in ports {
             cell.add_port(port.name, port.direction, port.bounds)?;
         }
+        if self[id].wires.values().any(|port| port.bounds.is_some()) {
+            self.resolve_where(|module| module == id)?;
+        }
         Ok(id)
     }
 

@@ -81,6 +81,18 @@ impl ModuleEditor<'_> {
         Ok(*entry.insert(self.module.wires.push(wire)))
     }
 
+    /// Adds a wire with a made-up name, unless `width` is 0, and returns its bits.
+    pub fn add_generated_wire(&mut self, width: usize) -> Result<Vec<Bit>> {
+        if width == 0 {
+            return Ok(Vec::new());
+        }
+        let mut names = (self.module.wires.len()..).map(|number| format!("${number}"));
+        let name = names.find(|name| self.find_wire(name).is_none()).unwrap_or_default();
+        let wire = self.add_wire(&name, Bounds::for_width(width))?;
+        self.module.wires[wire].generated = true;
+        Ok(self.bits(wire))
+    }
+
     /// Adds a wire and makes it the next port.
     pub fn add_port(&mut self, name: &str, direction: Direction, bounds: Option<Bounds>) -> Result<WireId> {
         let wire = self.add_wire(name, bounds)?;

@@ -248,8 +248,7 @@ impl<'a> FlatNetlist<'a> {
                 let direction = netlist.port_direction(instance.type_name, port);
                 // As in Verilog, bits beyond a port's width are not connected.
                 for (offset, &bit) in bits.iter().enumerate().take(declared.map_or(usize::MAX, Wire::width)) {
-                    let index =
-                        declared.map_or((bits.len() > 1).then_some(offset as i32), |wire| wire.index_at(offset));
+                    let index = connection.pin_index(declared, offset);
                     self.pins.push(FlatPin { cell, port, index, direction, signal: self.signal(scope, bit) });
                 }
             }

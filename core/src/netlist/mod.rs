@@ -35,6 +35,7 @@ mod flatten;
 mod hierarchy;
 mod module;
 mod names;
+mod resolve;
 mod restructure;
 mod value;
 

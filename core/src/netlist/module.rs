@@ -206,12 +206,34 @@ pub struct Connection {
     /// The port. Ports given by position, of a cell that nothing declares, are called `$1`, `$2` …
     pub port: Name,
     pub(super) bits: SmallVec<[Bit; 4]>,
+    /// `i32::MIN` unless the bits are known by index.
+    lowest_index: i32,
 }
 
 impl Connection {
     /// The bits on `port`, least significant first.
     pub fn new(port: Name, bits: &[Bit]) -> Self {
-        Self { port, bits: SmallVec::from_slice(bits) }
+        Self::indexed(port, i32::MIN, bits)
+    }
+
+    /// The bits on `port[lowest]`, `port[lowest + 1]` …, for formats that name each pin and so do not say which end
+    /// of a bus is which. A pin that is left open is [`Bit::Z`].
+    pub fn indexed(port: Name, lowest: i32, bits: &[Bit]) -> Self {
+        Self { port, bits: SmallVec::from_slice(bits), lowest_index: lowest }
+    }
+
+    /// The index of the first bit, while nothing has declared the order of an [`indexed`](Self::indexed) port.
+    pub fn lowest_index(&self) -> Option<i32> {
+        (self.lowest_index != i32::MIN).then_some(self.lowest_index)
+    }
+
+    /// The index of the pin at `offset`, given the port's declaration if there is one; `None` for a scalar.
+    pub fn pin_index(&self, declared: Option<&Wire>, offset: usize) -> Option<i32> {
+        match (self.lowest_index(), declared) {
+            (Some(lowest), _) => Some(lowest.wrapping_add(offset as i32)),
+            (None, Some(wire)) => wire.index_at(offset),
+            (None, None) => (self.bits.len() > 1).then_some(offset as i32),
+        }
     }
 
     /// Least significant first; empty for a port that is left open.
@@ -391,7 +413,7 @@ impl Module {
         self.text.as_deref()
     }
 
-    /// Descriptions of what [`text`](Self::text) holds and the structure lacks.
+    /// Descriptions of what the input holds and the structure lacks. Only [`text`](Self::text) keeps that.
     pub fn unlowered(&self) -> &[String] {
         &self.unlowered
     }

@@ -4,14 +4,14 @@ use std::path::PathBuf;
 
 use serde_json::json;
 use slicefold_core::netlist::{FlattenOptions, Netlist};
-use slicefold_core::{Error, Host, Result, WarningLog};
+use slicefold_core::{Error, Result, WarningLog};
 
 use super::Outcome;
 use super::info::is_dfg;
 use crate::netlist::{self, ReadOptions};
-use crate::physical::lef;
+use crate::physical::{def, lef};
 use crate::timing::liberty;
-use crate::{Context, Format, Source, dfg};
+use crate::{Context, Source, dfg};
 
 /// Convert a netlist or a data-flow graph to another format
 #[derive(Clone, Debug, Default, clap::Args)]
@@ -55,24 +55,27 @@ impl ConvertJob {
     pub fn execute(&self, context: &Context) -> Result<Outcome> {
         let sources = self.inputs.iter().map(|path| Source::open(path, &context.limits)).collect::<Result<Vec<_>>>()?;
         let (from, to) = (self.from.as_deref(), self.to.as_deref());
-        match sources.as_slice() {
-            [source] if is_dfg(source, from, context) => {
-                if self.flatten || self.top.is_some() {
-                    return Err(Error::usage(
-                        "--flatten and --top are for netlists, and the input is a data-flow graph",
-                    ));
-                }
-                let format = context.registry.dfgs.for_output(&self.output, to)?;
-                let graph = dfg::read(source, from, context)?;
-                self.write(format, &graph, &graph.name, &WarningLog::default(), context)
+        if let [source] = sources.as_slice()
+            && is_dfg(source, from, context)
+        {
+            if self.flatten || self.top.is_some() {
+                return Err(Error::usage("--flatten and --top are for netlists, and the input is a data-flow graph"));
             }
-            _ => {
-                let (format, losses) = (context.registry.netlists.for_output(&self.output, to)?, WarningLog::default());
-                let design = self.netlist(sources, context)?;
-                let top = design.top().map_or("", |top| &design[design[top].name()]);
-                self.write(format, &design, top, &losses, context)
-            }
+            let format = context.registry.dfgs.for_output(&self.output, to)?;
+            let graph = dfg::read(source, from, context)?;
+            return self.write(&graph.name, format.name(), context, |context| format.write(&graph, context));
         }
+        let format = context.registry.netlists.for_output(&self.output, to)?;
+        // A layout is more than its netlist.
+        if let ([source], "def") = (sources.as_slice(), format.name())
+            && context.registry.netlists.for_input(source, from)?.name() == "def"
+        {
+            let layout = def::read(source, context)?;
+            return self.write(&layout.name, "def", context, |context| Ok(def::write(&layout, context).into_bytes()));
+        }
+        let design = self.netlist(sources, context)?;
+        let top = design.top().map_or("", |top| &design[design[top].name()]);
+        self.write(top, format.name(), context, |context| format.write(&design, context))
     }
 
     fn netlist(&self, sources: Vec<Source>, context: &Context) -> Result<Netlist> {
@@ -94,27 +97,27 @@ impl ConvertJob {
         Ok(design)
     }
 
-    fn write<T>(
+    /// What the writer warns of is what the format cannot hold.
+    fn write(
         &self,
-        format: &dyn Format<T>,
-        model: &T,
         name: &str,
-        losses: &WarningLog,
+        format: &str,
         context: &Context,
+        writer: impl FnOnce(&Context) -> Result<Vec<u8>>,
     ) -> Result<Outcome> {
-        let mut writing = context.clone();
-        writing.host = losses;
-        let (bytes, losses) = (format.write(model, &writing)?, losses.take());
+        let (mut writing, losses) = (context.clone(), WarningLog::default());
+        writing.host = &losses;
+        let (bytes, losses) = (writer(&writing)?, losses.take());
         let messages: Vec<_> = losses.iter().map(|loss| loss.message().to_owned()).collect();
         if self.strict && !losses.is_empty() {
             return Err(
                 Error::infeasible(messages.join("; ")).with_help("choose another format, or leave out --strict")
             );
         }
-        losses.into_iter().for_each(|loss| Host::warn(context.host, loss));
+        losses.into_iter().for_each(|loss| context.host.warn(loss));
         let mut outcome = Outcome {
-            json: json!({"design": name, "output": self.output.to_string_lossy(), "format": format.name(), "bytes": bytes.len(), "lost": messages}),
-            summary: format!("wrote {name} to {} as {}\n", self.output.display(), format.name()),
+            json: json!({"design": name, "output": self.output.to_string_lossy(), "format": format, "bytes": bytes.len(), "lost": messages}),
+            summary: format!("wrote {name} to {} as {format}\n", self.output.display()),
             ..Outcome::default()
         };
         outcome.files.add(&self.output, bytes);

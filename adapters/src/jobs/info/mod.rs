@@ -58,7 +58,12 @@ impl InfoJob {
         if let Some(first) = design.first() {
             let format = context.registry.netlists.for_input(first, self.from.as_deref())?.name();
             let netlist = netlist::read(&design, self.from.as_deref(), self.top.as_deref(), &self.reading, context)?;
-            let facts = facts::of_netlist(&netlist, format)?;
+            let mut facts = facts::of_netlist(&netlist, format)?;
+            if format == "blif" {
+                facts.extend(
+                    netlist::blif_facts(&design).into_iter().map(|(key, count)| (key.to_owned(), count.into())),
+                );
+            }
             let names: Vec<&str> = design.iter().map(|source| &**source.name()).collect();
             described.insert(0, (names.join(", "), facts));
         }

@@ -104,7 +104,7 @@ impl<'de> Deserialize<'de> for Constant {
 
             /// A string that would read as bits has a space added.
             fn visit_str<E: Error>(self, text: &str) -> Result<Value, E> {
-                Ok(match crate::netlist::naming::value_of_digits(text) {
+                Ok(match crate::netlist::literal::value_of_digits(text) {
                     Some(bits) => bits,
                     None if looks_like_bits(text) => Value::Text(text.strip_suffix(' ').unwrap_or(text).to_owned()),
                     None => Value::Text(text.to_owned()),

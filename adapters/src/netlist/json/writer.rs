@@ -9,7 +9,8 @@ use slicefold_core::netlist::{Bit, Direction, Instance, Module, Netlist, Origin,
 use super::document::looks_like_bits;
 use super::{LOWERED, SINGLE_BIT_VECTOR};
 use crate::Context;
-use crate::netlist::naming::{Losses, Namespace, digits_of, is_specialised, member_names, own_modules};
+use crate::netlist::literal::digits_of;
+use crate::netlist::naming::{Losses, Namespace, is_specialised, member_names, own_modules};
 
 pub fn write(netlist: &Netlist, context: &Context) -> String {
     let mut writer = Writer { netlist, output: String::new(), losses: Losses::new("Yosys JSON"), nets: Vec::new() };
@@ -173,6 +174,7 @@ impl<'a> Writer<'a> {
         self.key("\n        ", name, false);
         self.output.extend(["{\"hide_name\": ", if name.starts_with('$') { "1" } else { "0" }, ", \"type\": "]);
         self.name(&netlist[instance.type_name], false);
+        self.losses.add_unordered(netlist, instance);
         let none = Properties::default();
         self.properties(
             ", \"parameters\"",

@@ -6,6 +6,8 @@ mod lexer;
 mod parser;
 mod preprocess;
 mod syntax;
+#[cfg(feature = "systemverilog")]
+mod system;
 mod writer;
 
 use slicefold_core::netlist::{ModuleId, Netlist};
@@ -13,9 +15,10 @@ use slicefold_core::{Error, ErrorKind, Result};
 
 use self::lexer::{Kind, Lexer};
 use self::parser::Dialect;
+pub use self::parser::binary_digits;
 use self::preprocess::{Expanded, Preprocessor};
 use self::syntax::Unit;
-pub use self::writer::identifier;
+pub use self::writer::{identifier, value_text};
 use super::ReadOptions;
 use crate::{Context, Format, Source};
 
@@ -91,29 +94,54 @@ pub fn read_into(
     with_stack_for(context.limits.nesting, || {
         let mut preprocessor = Preprocessor::new(options, &context.limits);
         let (mut unit, mut size, known) = (Unit::default(), 0, netlist.modules().len());
+        let mut is_mixed = false;
         for &(source, dialect) in sources {
             let text = preprocessor.expand(source)?;
             size += source.text().len();
-            parse(&text, dialect, &mut unit, netlist, context)?;
+            is_mixed |= parse(text, dialect, &mut unit, netlist, context)? == Dialect::SystemVerilog;
         }
+        // Text could set a parameter of a SystemVerilog module, and that is written only as elaborated.
+        unit.definitions.iter_mut().filter(|_| is_mixed).for_each(|definition| definition.text = None);
         let mut roots = elaborate::elaborate(&unit, size, top, netlist, context)?;
         roots.sort_unstable();
         Ok(netlist.modules().ids().skip(known).filter(|module| roots.binary_search(module).is_err()).collect())
     })
 }
 
-/// Reads a file as Verilog-2005 if it is that, whatever its extension, and else as SystemVerilog.
-fn parse(text: &Expanded, dialect: Dialect, unit: &mut Unit, netlist: &mut Netlist, context: &Context) -> Result<()> {
+/// Reads a file as Verilog-2005 if it is that, whatever its extension, and else as SystemVerilog. Returns which.
+fn parse(text: Expanded, hint: Dialect, unit: &mut Unit, netlist: &mut Netlist, context: &Context) -> Result<Dialect> {
     let before = (unit.definitions.len(), unit.items.len());
-    let Err(error) = parser::parse(text, Dialect::Verilog, unit, netlist, &context.limits) else { return Ok(()) };
-    if error.kind() != ErrorKind::Input || dialect == Dialect::Verilog && !has_systemverilog_words(&text.text) {
+    let Err(error) = parser::parse(&text, Dialect::Verilog, unit, netlist, &context.limits) else {
+        return Ok(Dialect::Verilog);
+    };
+    if error.kind() != ErrorKind::Input || hint == Dialect::Verilog && !has_systemverilog_words(&text.text) {
         return Err(error);
     }
     unit.definitions.truncate(before.0);
     unit.items.truncate(before.1);
-    Err(Error::input(format!("{}; this looks like SystemVerilog, which this build does not read", error.message()))
-        .at(error.location().cloned())
-        .with_help("build slicefold with `cargo build --release --features systemverilog`, or give Yosys JSON"))
+    let text = Expanded { text: synthesisable_part(&text, error, context)?.into(), ..text };
+    parser::parse(&text, Dialect::SystemVerilog, unit, netlist, &context.limits).map_err(|error| {
+        match error.kind() {
+            ErrorKind::Input => error.with_help("this part of SystemVerilog is not supported; write it another way"),
+            _ => error,
+        }
+    })?;
+    Ok(Dialect::SystemVerilog)
+}
+
+#[cfg(feature = "systemverilog")]
+fn synthesisable_part(text: &Expanded, _as_verilog: Error, context: &Context) -> Result<String> {
+    system::synthesisable_part(text, context)
+}
+
+#[cfg(not(feature = "systemverilog"))]
+fn synthesisable_part(_text: &Expanded, as_verilog: Error, _context: &Context) -> Result<String> {
+    Err(Error::input(format!(
+        "{}; this looks like SystemVerilog, which this build does not read",
+        as_verilog.message()
+    ))
+    .at(as_verilog.location().cloned())
+    .with_help("build slicefold with `cargo build --release --features systemverilog`, or give Yosys JSON"))
 }
 
 fn has_systemverilog_words(text: &str) -> bool {

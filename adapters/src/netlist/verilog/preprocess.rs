@@ -28,6 +28,17 @@ pub struct Expanded<'a> {
     pub marks: Vec<Mark>,
 }
 
+#[cfg(feature = "systemverilog")]
+impl Expanded<'_> {
+    /// The line that an offset into the text comes from.
+    pub fn location(&self, offset: usize) -> Location {
+        let offset = offset.min(self.text.len());
+        let mark = &self.marks[self.marks.partition_point(|mark| mark.offset <= offset) - 1];
+        let passed = memchr::memchr_iter(b'\n', &self.text.as_bytes()[mark.offset..offset]).count();
+        Location::new(mark.file.clone(), mark.line.saturating_add(passed as u32))
+    }
+}
+
 struct Macro {
     /// Names and defaults.
     parameters: Option<Vec<(String, Option<String>)>>,

@@ -5,7 +5,7 @@
 
 use rustc_hash::FxHashMap;
 use slicefold_core::Result;
-use slicefold_core::netlist::{Bit, Bounds, Connection, Instance, ModuleEditor, Origin, Properties, SourceLine, Value};
+use slicefold_core::netlist::{Bit, Connection, Instance, ModuleEditor, Origin, Properties, SourceLine, Value};
 
 /// Bits of wires lie below this index.
 pub const FIRST_TEMPORARY: usize = 1 << 31;
@@ -172,7 +172,7 @@ impl Cells {
         for cell in &self.cells {
             let outputs = cell.output.1.iter().filter_map(|&bit| temporary_index(bit));
             let unassigned: Vec<_> = outputs.filter(|&index| wires[index].is_none()).collect();
-            for (&index, bit) in unassigned.iter().zip(generated_wire(editor, unassigned.len())?) {
+            for (&index, bit) in unassigned.iter().zip(editor.add_generated_wire(unassigned.len())?) {
                 wires[index] = Some(bit);
             }
         }
@@ -200,16 +200,4 @@ fn insert(editor: &mut ModuleEditor, cell: Cell, resolve: impl Fn(Bit) -> Bit) -
     instance.parameters = cell.parameters.into_iter().map(|(name, value)| (editor.intern(name), value)).collect();
     (instance.attributes, instance.source, instance.origin) = (cell.attributes, Some(cell.at), cell.origin);
     editor.insert(instance).map(drop).map_err(|error| error.at(editor.location(cell.at)))
-}
-
-/// The bits of a new wire with a made-up name.
-pub fn generated_wire(editor: &mut ModuleEditor, width: usize) -> Result<Vec<Bit>> {
-    if width == 0 {
-        return Ok(Vec::new());
-    }
-    let mut names = (editor.module().wires().len()..).map(|number| format!("${number}"));
-    let name = names.find(|name| editor.find_wire(name).is_none()).unwrap_or_default();
-    let wire = editor.add_wire(&name, Bounds::for_width(width))?;
-    editor.describe_wire(wire, false, true, Properties::default())?;
-    Ok(editor.bits(wire))
 }

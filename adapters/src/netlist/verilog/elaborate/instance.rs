@@ -6,7 +6,7 @@ use slicefold_core::netlist::{Bit, Connection, Direction, Instance, ModuleId, Na
 
 use super::arithmetic::resized;
 use super::body::{Body, is_stub};
-use super::cells::{generated_wire, is_temporary};
+use super::cells::is_temporary;
 use super::scope::Symbol;
 use super::shape::Shape;
 use super::{Lowered, Overrides, invalid, unsupported};
@@ -363,7 +363,7 @@ impl<'a> Body<'_, 'a> {
     /// The same values on wires, where they were the outputs of cells that are not in the module yet.
     pub fn on_wires(&mut self, mut bits: Vec<Bit>) -> Lowered<Vec<Bit>> {
         let temporary: Vec<Bit> = bits.iter().copied().filter(|&bit| is_temporary(bit)).collect();
-        let wires = generated_wire(&mut self.editor(), temporary.len())?;
+        let wires = self.editor().add_generated_wire(temporary.len())?;
         self.drive(&wires, &temporary)?;
         bits.iter_mut().filter(|bit| is_temporary(**bit)).zip(wires).for_each(|(bit, wire)| *bit = wire);
         Ok(bits)

@@ -61,7 +61,6 @@ impl Parser<'_> {
             self.items_until(end, &mut definition.items)?;
         }
         definition.items.extend(self.first_delay.take().map(|at| Item::Unsupported(at, "delays and drive strengths")));
-        // SystemVerilog is not kept: it would not stand in a Verilog file, nor without its packages.
         if self.system {
             self.label()?;
         } else if !self.structural || self.lexer.skipped {

@@ -119,6 +119,7 @@ impl<'a> ModuleWriter<'a> {
             self.losses.add("the behaviour of these Yosys cells, which stay instances", || type_name.to_owned());
         }
         self.attributes(&instance.attributes, "  ");
+        self.losses.add_unordered(netlist, instance);
         let is_switch = instance.origin == Origin::Primitive && super::keywords::is_gate(type_name);
         let type_name = if is_switch { type_name.into() } else { self.outer_name(type_name) };
         self.output.extend(["  ", &type_name, " "]);
