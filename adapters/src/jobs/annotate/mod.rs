@@ -1,6 +1,6 @@
 //! The `annotate` command.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use slicefold_core::netlist::{FlattenOptions, ModuleId};
 use slicefold_core::{Error, Result};
@@ -48,6 +48,9 @@ pub struct AnnotateJob {
     /// The folder for the reports, the SDF and the annotated graph [default: write nothing]
     #[arg(short, long, value_name = "DIR")]
     pub output: Option<PathBuf>,
+    /// How the netlist is preprocessed.
+    #[command(flatten)]
+    pub reading: crate::netlist::ReadOptions,
     /// The options of the timer.
     #[command(flatten)]
     pub timing: TimingOptions,
@@ -56,18 +59,23 @@ pub struct AnnotateJob {
 impl AnnotateJob {
     /// Does the job.
     pub fn execute(&self, context: &Context) -> Result<Outcome> {
-        self.check()?;
+        self.check(context)?;
         let mut watch = Stopwatch::start();
         let library = liberty::load(&self.liberty, context)?;
-        let mut netlist = crate::netlist::load(&self.netlists, self.from.as_deref(), self.top.as_deref(), context)?;
+        let mut netlist = crate::netlist::load_with(
+            &self.netlists,
+            self.from.as_deref(),
+            self.top.as_deref(),
+            &self.reading,
+            context,
+        )?;
         declare_buses(&mut netlist, &library)?;
         let top = netlist.top().ok_or_else(|| Error::input("the netlist has no module"))?;
         // A netlist may carry stubs or simulation models of its cells.
         let is_cell = |module: ModuleId| library.find(&netlist[netlist[module].name()]).is_some();
         let flat = netlist.flatten(top, &FlattenOptions::within(context.limits.flat_size).stop_at(&is_cell))?;
         let layout = self
-            .def
-            .as_ref()
+            .layout_file()
             .map(|path| Ok::<_, Error>((def::load(path, context)?, lef::load(&self.lef, context)?)))
             .transpose()?;
         let dfg = self.dfg.as_ref().map(|path| crate::dfg::load(path, None, context)).transpose()?;
@@ -75,8 +83,7 @@ impl AnnotateJob {
 
         let mut design = Design::new(&flat, &library);
         design.layout = layout.as_ref().map(|(layout, shapes)| (layout, shapes));
-        (design.layout_file, design.spef, design.sdf) =
-            (self.def.as_deref(), self.spef.as_deref(), self.sdf.as_deref());
+        (design.layout_file, design.spef, design.sdf) = (self.layout_file(), self.spef.as_deref(), self.sdf.as_deref());
         design.dfg = dfg.as_ref();
         let mut annotated = back_annotate(&design, &self.timing, context)?;
         "annotate".clone_into(&mut annotated.report.command);
@@ -90,18 +97,25 @@ impl AnnotateJob {
         Ok(outcome)
     }
 
-    fn check(&self) -> Result<()> {
+    /// The DEF, which may be the netlist too if there are shapes for it.
+    fn layout_file(&self) -> Option<&Path> {
+        let is_def = |path: &&PathBuf| path.to_string_lossy().to_lowercase().trim_end_matches(".gz").ends_with(".def");
+        self.def.as_ref().or(self.netlists.iter().find(is_def).filter(|_| !self.lef.is_empty())).map(PathBuf::as_path)
+    }
+
+    fn check(&self, context: &Context) -> Result<()> {
+        if self.liberty.is_empty() {
+            return Err(Error::usage("there is no cell library").with_help("give one with --liberty"));
+        }
+        if self.def.is_some() && self.lef.is_empty() {
+            return Err(Error::usage("--def needs the cells' shapes").with_help("give them with --lef"));
+        }
         let sets_wire = self.timing.wire_capacitance.or(self.timing.wire_resistance).is_some();
-        let (problem, help) = match () {
-            () if self.liberty.is_empty() => ("there is no cell library", "give one with --liberty"),
-            () if self.def.is_some() && self.lef.is_empty() => {
-                ("--def needs the cells' shapes", "give them with --lef")
-            }
-            () if self.def.is_none() && (sets_wire || !self.lef.is_empty()) => {
-                ("--lef, --wire-capacitance and --wire-resistance apply to a layout", "give one with --def")
-            }
-            () => return Ok(()),
-        };
-        Err(Error::usage(problem).with_help(help))
+        if self.layout_file().is_none() && (sets_wire || !self.lef.is_empty()) {
+            let warning =
+                Error::usage("--lef, --wire-capacitance and --wire-resistance have no effect without a layout");
+            context.host.warn(warning.with_help("give one with --def"));
+        }
+        Ok(())
     }
 }

@@ -85,12 +85,12 @@ impl Exporter<'_> {
         self.delays.wire(load).map(Delay::uniform)
     }
 
-    /// The slowest of some arcs after these input edges: rise and fall, or all six for a three-state output. A
+    /// The slowest of some arcs: rise and fall, or all six for a three-state output. A
     /// transition that none of them has takes the delay of one that is there, since simulators mishandle gaps.
-    fn values(&self, arcs: &Arcs, from: &[Edge]) -> Option<Vec<Delay>> {
+    fn values(&self, arcs: &Arcs) -> Option<Vec<Delay>> {
         let slowest = |off: bool, to: Edge| {
             let arcs = arcs.iter().filter(|(_, arc)| (arc.model.kind == ArcKind::Disable) == off);
-            arcs.flat_map(|&(id, _)| from.iter().filter_map(move |&from| self.delays.arc(id, from, to)))
+            arcs.flat_map(|&(id, _)| Edge::BOTH.into_iter().filter_map(move |from| self.delays.arc(id, from, to)))
                 .reduce(f64::max)
         };
         let (rise, fall) = (slowest(false, Edge::Rise), slowest(false, Edge::Fall));
@@ -105,31 +105,19 @@ impl Exporter<'_> {
         )
     }
 
-    /// For each pair of pins, first an entry that every tool can match, then finer ones that overrule it.
+    /// For each pair of pins, first an entry that every tool can match, then conditional ones that overrule it.
+    /// None names an edge, since simulation models seldom do.
     fn add_paths(&self, cell: CellId, paths: &mut Vec<IoPath>) {
         let mut arcs: Vec<_> = self.timer.arcs_of(cell).collect();
         arcs.sort_by_key(|(_, arc)| (arc.to, arc.from, &arc.model.model_condition));
         for pair in arcs.chunk_by(|a, b| (a.1.from, a.1.to) == (b.1.from, b.1.to)) {
-            let path = |edge: Option<Edge>, values| {
-                IoPath::new(self.pin(pair[0].1.from).on(edge), self.pin(pair[0].1.to), values)
-            };
-            let Some(general) = self.values(pair, &Edge::BOTH) else { continue };
-            paths.push(path(None, general.clone()));
-            let is_logic = |(_, arc): &(_, &TimedArc)| {
-                arc.model.kind == ArcKind::Combinational && arc.model.model_condition.is_none()
-            };
-            let has = |from, to| pair.iter().any(|(_, arc)| arc.model.causes(from, to));
-            if pair.iter().all(is_logic) && Edge::BOTH.iter().any(|&to| has(Edge::Rise, to) && has(Edge::Fall, to)) {
-                let finer = Edge::BOTH.into_iter().filter_map(|edge| Some((edge, self.values(pair, &[edge])?)));
-                paths.extend(
-                    finer.filter(|(_, values)| *values != general).map(|(edge, values)| path(Some(edge), values)),
-                );
-            }
+            let path = |values| IoPath::new(self.pin(pair[0].1.from), self.pin(pair[0].1.to), values);
+            paths.extend(self.values(pair).map(path));
             for state in pair.chunk_by(|a, b| a.1.model.model_condition == b.1.model.model_condition) {
                 if let Some(condition) = &state[0].1.model.model_condition
-                    && let Some(values) = self.values(state, &Edge::BOTH)
+                    && let Some(values) = self.values(state)
                 {
-                    paths.push(IoPath { condition: Some(condition.clone()), ..path(None, values) });
+                    paths.push(IoPath { condition: Some(condition.clone()), ..path(values) });
                 }
             }
         }

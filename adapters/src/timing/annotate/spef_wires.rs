@@ -28,9 +28,8 @@ pub(super) fn apply(spef: &Spef, file: &str, names: &Names, wires: &mut Wires, h
         let net = first.map_or_else(named, |&terminal| timer.net(terminal));
         let mut placed = Vec::new();
         for (end, terminal) in given.terminals.iter().zip(terminals) {
-            let own_port = || {
-                timer.loads(net?).iter().chain(timer.drivers(net?)).copied().find(|&own| timer.label(own) == end.pin)
-            };
+            let is_named = |own: &Terminal| matches!(own, Terminal::Port(_)) && timer.label(*own) == end.pin;
+            let own_port = || timer.loads(net?).iter().chain(timer.drivers(net?)).copied().find(is_named);
             let terminal =
                 terminal.and_then(|terminal| if timer.net(terminal) == net { Some(terminal) } else { own_port() });
             let name = || end.instance.as_ref().map_or(end.pin.clone(), |instance| format!("{instance}/{}", end.pin));

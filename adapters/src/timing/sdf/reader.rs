@@ -44,7 +44,7 @@ impl Reader<'_> {
             let start = self.tokens;
             let text = self.tokens.close()?.trim_matches('"');
             match keyword.as_str() {
-                "DESIGN" => sdf.design = scan::unescape(text),
+                "DESIGN" => sdf.design = scan::unescape({ start }.word()?),
                 "DIVIDER" | "TIMESCALE" if !sdf.cells.is_empty() => {
                     return Err(start.source.error(start.at, format!("{keyword} must come before the first CELL")));
                 }

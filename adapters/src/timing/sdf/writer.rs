@@ -133,6 +133,14 @@ impl Writer {
     fn delays(&mut self, delays: &[Delay]) -> &mut Self {
         for delay in delays {
             match delay.latest() {
+                Some(ns) if *delay == Delay::uniform(ns) => {
+                    let start = self.put(" (").text.len();
+                    let end = self.time(delay.max).text.len();
+                    for _ in 0..2 {
+                        self.put(":").text.extend_from_within(start..end);
+                    }
+                    self.put(")")
+                }
                 Some(_) => self.put(" (").time(delay.min).put(":").time(delay.typ).put(":").time(delay.max).put(")"),
                 None => self.put(" ()"),
             };

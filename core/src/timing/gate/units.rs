@@ -43,6 +43,7 @@ pub struct Units {
     of_port: Vec<UnitId>,
     /// By the levels of the name, joined by `/`.
     instances: FxHashMap<String, UnitId>,
+    ports: FxHashMap<String, UnitId>,
 }
 
 /// The unit of the cells that lie in no instance.
@@ -59,6 +60,13 @@ fn level_ends(name: &str, underscores: bool) -> impl Iterator<Item = usize> {
     })
 }
 
+/// A port's name without the `[3]` or `_3_` of a bus that a flow has split into scalars.
+fn bus_of(name: &str) -> &str {
+    let split = |open, close| name.strip_suffix(close)?.rsplit_once(open);
+    let parts = split('[', ']').or_else(|| split('_', '_'));
+    parts.filter(|(_, bit)| bit.parse::<i32>().is_ok()).map_or(name, |(bus, _)| bus)
+}
+
 fn key(path: &str) -> String {
     path.replace('.', "/")
 }
@@ -68,8 +76,13 @@ impl Units {
     /// instances around it are opened. A name may leave out the levels above it if that is unambiguous.
     pub fn new(timer: &Timer, names: &[&str]) -> Self {
         let flat = timer.flat;
-        let mut units =
-            Self { units: IdVec::new(), of_cell: IdVec::new(), of_port: Vec::new(), instances: FxHashMap::default() };
+        let mut units = Self {
+            units: IdVec::new(),
+            of_cell: IdVec::new(),
+            of_port: Vec::new(),
+            instances: FxHashMap::default(),
+            ports: FxHashMap::default(),
+        };
         units.add(flat.name().to_owned(), UnitKind::Control, None);
         let (owners, of_cell) = owners(timer, names);
         let wanted = units.add_named(&owners, names);
@@ -82,10 +95,11 @@ impl Units {
         };
         let by_owner: Vec<UnitId> = owners.iter().map(&mut unit_of).collect();
         units.of_cell = of_cell.iter().map(|&owner| by_owner[owner]).collect();
-        for (index, port) in flat.ports().iter().enumerate() {
-            let previous = index.checked_sub(1).filter(|&before| flat.ports()[before].name == port.name);
-            let same = previous.map(|before| units.of_port[before]);
-            let unit = same.unwrap_or_else(|| units.add(flat.netlist()[port.name].to_owned(), UnitKind::Port, None));
+        for port in flat.ports() {
+            let name = &flat.netlist()[port.name];
+            let bus = bus_of(name);
+            let unit = units.ports.get(bus).copied().unwrap_or_else(|| units.add(bus.to_owned(), UnitKind::Port, None));
+            units.ports.insert(bus.to_owned(), unit);
             units.of_port.push(unit);
         }
         units.fill(timer);
@@ -134,7 +148,7 @@ impl Units {
     }
 
     pub(super) fn find_port(&self, name: &str) -> Option<UnitId> {
-        self.units.iter().find(|(_, unit)| unit.kind == UnitKind::Port && unit.name == name).map(|(id, _)| id)
+        self.ports.get(bus_of(name)).copied()
     }
 
     /// A unit's width: the nets that it drives outside itself, or a port's bits.

@@ -3,6 +3,7 @@
 //! Each value that the schedule stores is timed on its own: only the units that it passes switch, and their
 //! multiplexers are set as its step sets them.
 
+mod controller;
 mod fabric;
 mod planner;
 mod scene;

@@ -2,8 +2,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::controller::implied_selects;
 use super::fabric::Fabric;
 use super::scene::{Scene, span_ns};
+use super::selects::Cases;
 use super::transfers::{Binding, Transfer};
 use super::{ScheduleTiming, StepDelay};
 use crate::datapath::Owner;
@@ -32,6 +34,8 @@ pub(super) struct Planner<'a> {
     operands: IdVec<OpId, Vec<usize>>,
     /// The units that take part in every step: the controller, its inputs, and whatever the graph knows nothing of.
     control: BTreeSet<UnitId>,
+    /// For each step, the controller's other outputs, as far as they follow from the selects of its transfers.
+    implied: BTreeMap<u32, Cases>,
     steps: BTreeMap<u32, StepDelay>,
     /// For each transfer.
     pub spans_ns: Vec<f64>,
@@ -74,6 +78,7 @@ impl<'a> Planner<'a> {
             transfers,
             operands,
             control,
+            implied: BTreeMap::new(),
             steps: BTreeMap::new(),
             spans_ns: vec![0.0; transfers.len()],
             result,
@@ -84,6 +89,7 @@ impl<'a> Planner<'a> {
         let idle = self.controller_scene().with_control(self.fabric, self.constraints)?;
         self.result.control_ns = idle.period_ns();
         self.keep_if_critical(&idle, idle.period_ns(), None, &[]);
+        self.find_implied_selects();
         let captures = self.captures();
         for (done, capture) in captures.iter().enumerate() {
             host.advance("timing the steps", done as u64, captures.len() as u64)?;
@@ -91,6 +97,18 @@ impl<'a> Planner<'a> {
         }
         self.result.steps = self.steps.values().copied().collect();
         Ok(())
+    }
+
+    /// With conditions in the graph, the transfers of one step need not happen together, and imply nothing.
+    fn find_implied_selects(&mut self) {
+        let dfg = self.binding.dfg;
+        if dfg.blocks.len() <= 1 && dfg.ops.values().all(|op| op.condition.terms.is_empty()) {
+            let mut known = BTreeMap::<u32, Cases>::new();
+            for transfer in self.transfers {
+                known.entry(self.step_of(transfer)).or_default().extend(&transfer.cases);
+            }
+            self.implied = implied_selects(self.fabric, &self.control, &known);
+        }
     }
 
     fn unit_of(&self, op: OpId) -> Option<UnitId> {
@@ -202,6 +220,9 @@ impl<'a> Planner<'a> {
             }
         }
         scene.active.extend(ops.iter().filter_map(|&op| self.unit_of(op)));
+        for &(net, value) in self.implied.get(&capture.step).into_iter().flatten() {
+            cases.entry(net).or_insert(Some(value));
+        }
         scene.cases = cases.into_iter().filter_map(|(net, value)| Some((net, value?))).collect();
         scene
     }

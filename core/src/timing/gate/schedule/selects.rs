@@ -15,6 +15,8 @@ use crate::timing::gate::{Terminal, UnitId};
 
 /// Up to this many selects, all values are tried; above, those with one bit unlike the rest.
 const EXHAUSTIVE: usize = 10;
+/// The most state bits and inputs of a controller that is tabulated.
+const TABULATED: usize = 14;
 /// Random words tried on each setting.
 const ROUNDS: usize = 6;
 
@@ -108,6 +110,40 @@ impl<'a> Selector<'a> {
         exact
             .and_then(|bits| self.find(|effect| effect.sources.is_empty() && effect.sample == bits))
             .or_else(|| self.find(has_as_many))
+    }
+
+    /// Each output's value in every combination of the unit's state and selects, unless those are too many.
+    pub fn truth_tables(&self) -> Option<Vec<(NetId, Vec<u64>)>> {
+        let timer = self.fabric.timer;
+        // The true and the inverted output of a flip-flop are one variable.
+        let stored = |net| {
+            let &[Terminal::Pin(pin)] = timer.drivers(net) else { return None };
+            let (cell, function) = (timer.cell_of(pin), timer.pin_model(pin)?.function.as_ref()?);
+            let high = function.evaluate(&|variable| (variable == Variable::State(0)).then_some(true))?;
+            Some((cell, !high))
+        };
+        let mut variables = BTreeMap::<_, Vec<(NetId, bool)>>::new();
+        for (&root, copies) in &self.selects {
+            let (variable, negated) =
+                stored(root).map_or(((None, Some(root)), false), |(cell, negated)| ((Some(cell), None), negated));
+            variables
+                .entry(variable)
+                .or_default()
+                .extend(copies.iter().map(|&(net, inverted)| (net, inverted ^ negated)));
+        }
+        if variables.len() > TABULATED {
+            return None;
+        }
+        let mut tables: Vec<_> = self.outputs.iter().map(|&net| (net, Vec::new())).collect();
+        let mut values = FxHashMap::default();
+        for first in (0..1_u64 << variables.len()).step_by(64) {
+            for (position, copies) in variables.values().enumerate() {
+                let word = (0..64).fold(0, |word, lane| word | ((first + lane) >> position & 1) << lane);
+                values.extend(copies.iter().map(|&(net, inverted)| (net, if inverted { !word } else { word })));
+            }
+            tables.iter_mut().zip(self.evaluate(&mut values, 0)).for_each(|((_, table), word)| table.push(word));
+        }
+        Some(tables)
     }
 
     /// The first setting with the effect, without the selects that make no difference.
