@@ -2,6 +2,8 @@
 
 #![allow(dead_code, reason = "each of the three targets uses a part")]
 
+pub mod native;
+
 use std::ffi::OsStr;
 use std::io::Read;
 use std::path::{Path, PathBuf};

@@ -54,11 +54,9 @@ pub(super) fn as_register(netlist: &Netlist, circuit: &Circuit) -> Option<Shape>
     let next_of: FxHashMap<Lit, Lit> =
         circuit.flops.iter().flat_map(|&(state, next)| [(state, next), (!state, !next)]).collect();
     let next: Vec<Lit> = state.iter().map(|bit| next_of.get(bit).copied()).collect::<Option<_>>()?;
-    let selection =
-        select_candidates(circuit, &next).filter(|_| circuit.flops.len() == state.len()).find_map(|selects| {
-            analyse(circuit, &next, state, &selects)
-                .filter(|found| found.inputs.iter().any(|input| input.port.is_some()))
-        })?;
+    let selection = select_candidates(circuit, &next)
+        .filter(|_| circuit.flops.len() == state.len())
+        .find_map(|selects| analyse(circuit, &next, state, &selects))?;
     let inputs: Vec<DataInput> = selection.inputs.into_iter().filter(|input| input.port.is_some()).collect();
     let spec = UnitSpec::Register {
         bits: state.len() as u32,
@@ -136,7 +134,9 @@ fn analyse(circuit: &Circuit, word: &[Lit], state: &[Lit], select_ports: &[usize
     }
     let mut selection = collect(found);
     selection.one_hot = count >= 2 && distinct_hot == count && selection.inputs.len() <= count + usize::from(count > 2);
-    (always_passes || selection.one_hot).then_some(selection)
+    // With all its ports taken for selects, any small circuit chooses among constants.
+    let passes_a_port = selection.inputs.iter().any(|input| input.port.is_some());
+    (passes_a_port && (always_passes || selection.one_hot)).then_some(selection)
 }
 
 fn collect(found: Vec<(Passed, Vec<bool>)>) -> Selection {
