@@ -23,8 +23,8 @@ def fold(units):
         right = [model.new_bool_var("") for _ in units]
         height = model.new_int_var(0, sum(h for _, h in units), "")
         for cut in range(1, width + 1):
-            f = sum(h * (1 - r) for (bits, h), r in zip(units, right) if bits >= cut)
-            g = sum(h * r for (bits, h), r in zip(units, right) if bits > width - cut)
+            f = sum(h * (1 - r) for (bits, h), r in zip(units, right, strict=True) if bits >= cut)
+            g = sum(h * r for (bits, h), r in zip(units, right, strict=True) if bits > width - cut)
             model.add(f + g <= height)
         model.minimize(height)
         solver, start = new_solver(), time.process_time()

@@ -130,7 +130,8 @@ fn flat_behaviour_becomes_word_level_units_and_control() {
          endmodule",
     );
     let report = scratch.slicefold(["run", "--json", "flat.v"]).json();
-    let kinds = |name: &str| row(&report, "units", name)["kind"].clone();
+    let inner = report["units"].as_array().unwrap().iter().filter(|unit| unit["kind"] != "port");
+    let kinds = |name: &str| inner.clone().find(|unit| unit["name"] == name).unwrap()["kind"].clone();
     assert_eq!([kinds("total"), kinds("table_"), kinds("busy")], ["register", "memory", "control"]);
     let path: Vec<&str> =
         report["critical_path"].as_array().unwrap().iter().map(|stage| stage["kind"].as_str().unwrap()).collect();
