@@ -1,14 +1,18 @@
 //! The clock after an edit, without timing every operation.
 //!
 //! Unchained operations are grouped by unit and destination register. One bound serves a whole group, and only the
-//! groups whose bound beats the slowest path so far are timed.
+//! groups whose bound beats the slowest path so far are timed. Of those that take the same ways at the same widths,
+//! one stands for all; likewise among the transfers from inputs, to outputs and into the next iteration.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
-use crate::datapath::{Mapping, NodeId, Owner, Pin, Role};
-use crate::dfg::{Dfg, Links, OpId, Origin};
+use smallvec::SmallVec;
+
+use super::classes::Classes;
+use crate::Result;
+use crate::datapath::{Mapping, NodeId, Owner, Pin, Role, Route};
+use crate::dfg::{Definition, Dfg, Links, OpId, OpKind, Origin};
 use crate::timing::unit::ScheduleTimer;
-use crate::{IdVec, Result};
 
 const NEVER: f64 = f64::NEG_INFINITY;
 /// A bound and an exact delay add the same terms in different orders.
@@ -17,73 +21,108 @@ const ROUNDING: f64 = 1e-12;
 /// A unit, and the register input that its result goes to.
 type Group = (NodeId, Option<Pin>);
 
+/// The source, target and width of each transfer. A target always has the same multiplexer before it.
+type Ways = SmallVec<[(Option<NodeId>, Pin, u32); 2]>;
+
+/// All that the timing of an unchained operation depends on, besides its group.
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+struct Shape {
+    kind: Option<OpKind>,
+    result_bits: u32,
+    cycles: u32,
+    ways: Ways,
+}
+
 #[derive(Clone, Debug, Default)]
 pub(super) struct PathIndex {
-    groups: BTreeMap<Group, Vec<OpId>>,
-    /// Each grouped operation's group and place in it.
-    seats: IdVec<OpId, Option<(Group, usize)>>,
-    /// The operations that are timed after every edit: chained ones, wiring, and those with several registers.
-    irregular: BTreeSet<OpId>,
+    /// In order, each with the number of its operations.
+    groups: Vec<(Group, u32)>,
+    ops: Classes<(Group, Shape), OpId>,
+    moves: Classes<Ways, Owner>,
+    /// What is timed after every edit: whatever is chained, wiring, and operations with several registers.
+    irregular: BTreeSet<Owner>,
     /// A buffer for the bound of each group.
     bounds: Vec<f64>,
 }
 
 impl PathIndex {
     pub fn new(dfg: &Dfg, links: &Links, mapping: &Mapping) -> Self {
-        let mut index = Self { seats: IdVec::filled(dfg.ops.len(), None), ..Self::default() };
-        dfg.ops.ids().for_each(|op| index.update(dfg, links, mapping, op));
+        let mut index = Self::default();
+        Owner::all(dfg).for_each(|owner| index.update(dfg, links, mapping, owner));
         index
     }
 
-    pub fn update(&mut self, dfg: &Dfg, links: &Links, mapping: &Mapping, op: OpId) {
-        let stores = dfg.ops[op].result.map_or(&[][..], |value| mapping.routes(Owner::Value(value)));
-        let is_plain = stores.len() <= 1 && links.chained_producers(dfg, op).next().is_none();
-        let group = mapping.node_of(op).filter(|_| is_plain).map(|node| (node, stores.first().map(|route| route.to)));
-        if group.is_some() && group == self.seats[op].map(|(group, _)| group) {
+    pub fn update(&mut self, dfg: &Dfg, links: &Links, mapping: &Mapping, owner: Owner) {
+        let routes = mapping.routes(owner);
+        let ways = || routes.iter().map(|route| (route.from, route.to, dfg.bits(route.value))).collect::<Ways>();
+        let is_regular = match owner {
+            Owner::Op(id) => {
+                let op = &dfg.ops[id];
+                let stores = op.result.map_or(&[][..], |value| mapping.routes(Owner::Value(value)));
+                let is_plain = stores.len() <= 1 && links.chained_producers(dfg, id).next().is_none();
+                let group = mapping.node_of(id).filter(|_| is_plain).map(|node| (node, stores.first().map(|to| to.to)));
+                let result_bits = op.result.map_or(0, |result| dfg.bits(result));
+                let shape = || Shape { kind: Some(op.kind), result_bits, cycles: op.cycles, ways: ways() };
+                self.regroup(self.ops.of(id).map(|&(group, _)| group), group);
+                self.ops.set(id, group.map(|group| (group, shape())));
+                group.is_some()
+            }
+            // The way of a result into its register is timed with its operation.
+            Owner::Value(value) if !matches!(links.definition(value), Definition::Input(_)) => return,
+            _ => {
+                let is_regular = routes.iter().all(|route| chained_to(route).is_none());
+                self.moves.set(owner, (is_regular && !routes.is_empty()).then(ways));
+                is_regular
+            }
+        };
+        let _ = if is_regular { self.irregular.remove(&owner) } else { self.irregular.insert(owner) };
+    }
+
+    fn regroup(&mut self, old: Option<Group>, new: Option<Group>) {
+        if old == new {
             return;
         }
-        if let Some((old, place)) = self.seats[op].take() {
-            let members = self.groups.entry(old).or_default();
-            members.swap_remove(place);
-            match members.get(place) {
-                Some(&moved) => self.seats[moved] = Some((old, place)),
-                None if members.is_empty() => drop(self.groups.remove(&old)),
-                None => {}
+        let find = |groups: &[(Group, u32)], group| groups.binary_search_by_key(&group, |&(group, _)| group);
+        if let Some(Ok(place)) = old.map(|group| find(&self.groups, group)) {
+            self.groups[place].1 -= 1;
+            if self.groups[place].1 == 0 {
+                self.groups.remove(place);
             }
         }
-        let Some(group) = group else {
-            self.irregular.insert(op);
-            return;
-        };
-        self.irregular.remove(&op);
-        let members = self.groups.entry(group).or_default();
-        self.seats[op] = Some((group, members.len()));
-        members.push(op);
+        match new.map(|group| (group, find(&self.groups, group))) {
+            Some((_, Ok(place))) => self.groups[place].1 += 1,
+            Some((group, Err(place))) => self.groups.insert(place, (group, 1)),
+            None => {}
+        }
     }
 
     /// The clock under the `path` model; `floor` is what the controller needs.
     pub fn clock(&mut self, mut timer: ScheduleTimer, floor: f64) -> Result<f64> {
+        let mapping = timer.mapping;
+        let op_of = |&owner: &Owner| if let Owner::Op(op) = owner { Some(op) } else { None };
         let chained_moves =
-            timer.moves().filter_map(|route| if let Origin::Op(op) = route.origin { Some(op) } else { None });
-        let chained = timer.links.chain_order_of(timer.dfg, self.irregular.iter().copied().chain(chained_moves))?;
-        let mut clock = chained.into_iter().map(|op| timer.keep(op)).fold(floor, f64::max);
+            self.irregular.iter().filter(|owner| op_of(owner).is_none()).flat_map(|&owner| mapping.routes(owner));
+        let roots = self.irregular.iter().filter_map(op_of).chain(chained_moves.clone().filter_map(chained_to));
+        let chained = timer.links.chain_order_of(timer.dfg, roots)?;
+        let clock = chained.into_iter().map(|op| timer.keep(op)).fold(floor, f64::max);
+        let mut clock = chained_moves.map(|route| timer.period_of(route, None)).fold(clock, f64::max);
+
         self.bound_groups(&timer);
         let highest = (0..self.bounds.len()).max_by(|&a, &b| self.bounds[a].total_cmp(&self.bounds[b]));
-        let groups = || self.groups.values().zip(&self.bounds);
-        for (members, &bound) in highest.and_then(|highest| groups().nth(highest)).into_iter().chain(groups()) {
-            for &op in members {
+        for place in highest.into_iter().chain((0..self.bounds.len()).filter(|&place| Some(place) != highest)) {
+            let (group, bound) = (self.groups[place].0, self.bounds[place]);
+            if bound <= clock + ROUNDING {
+                continue;
+            }
+            for (_, op) in self.ops.from((group, Shape::default())).take_while(|((own, _), _)| *own == group) {
+                clock = clock.max(timer.period(op));
                 if bound <= clock + ROUNDING {
                     break;
                 }
-                clock = clock.max(timer.period(op));
             }
         }
-        for route in timer.moves() {
-            let start = if let Origin::Op(_) = route.origin {
-                f64::INFINITY
-            } else {
-                route.from.map_or(0.0, |from| launch(&timer, from))
-            };
+        for route in self.moves.from(Ways::new()).flat_map(|(_, owner)| mapping.routes(owner)) {
+            let start = route.from.map_or(0.0, |from| launch(&timer, from));
             if bound_at_end(&timer, route.to, start) > clock {
                 clock = clock.max(timer.period_of(route, None));
             }
@@ -93,15 +132,20 @@ impl PathIndex {
 
     fn bound_groups(&mut self, timer: &ScheduleTimer) {
         self.bounds.clear();
-        let mut unit = None;
-        for &(node, store) in self.groups.keys() {
-            let (_, arrival) = *unit
-                .insert(unit.filter(|&(known, _)| known == node).unwrap_or_else(|| (node, latest_input(timer, node))));
-            let (inside, result) = (arrival + timer.delays.model(node).setup_ns, timer.bound_through(node, arrival));
-            let result = result.max(launch(timer, node));
-            self.bounds.push(store.map_or(result, |pin| bound_at_end(timer, pin, result)).max(inside));
+        for groups in self.groups.chunk_by(|a, b| a.0.0 == b.0.0) {
+            let node = groups[0].0.0;
+            let arrival = latest_input(timer, node);
+            let inside = arrival + timer.delays.model(node).setup_ns;
+            let result = timer.bound_through(node, arrival).max(launch(timer, node));
+            let ends =
+                groups.iter().map(|&((_, store), _)| store.map_or(result, |pin| bound_at_end(timer, pin, result)));
+            self.bounds.extend(ends.map(|end| end.max(inside)));
         }
     }
+}
+
+fn chained_to(route: &Route) -> Option<OpId> {
+    if let Origin::Op(op) = route.origin { Some(op) } else { None }
 }
 
 fn launch(timer: &ScheduleTimer, node: NodeId) -> f64 {

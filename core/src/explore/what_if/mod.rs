@@ -4,6 +4,7 @@
 //! to the unit that it feeds, and the rest close up or make room. The results are those of a fresh evaluation on
 //! that order.
 
+mod classes;
 mod clock;
 mod edit;
 mod legality;
@@ -55,6 +56,9 @@ pub struct Figures {
 pub struct Checkpoint(u64);
 
 impl Checkpoint {
+    /// The state before any edit.
+    pub const START: Self = Self(0);
+
     /// The checkpoint as a number, for hosts in other languages.
     pub fn to_number(self) -> u64 {
         self.0
@@ -138,6 +142,7 @@ impl WhatIf {
         };
         engine.lay_out_again(host)?;
         engine.forget_history();
+        engine.state = (0, 0);
         Ok(engine)
     }
 
@@ -281,9 +286,7 @@ impl WhatIf {
         }
         self.wiring.update(&self.dfg, &self.links, &touched.owners, self.occupancy.closing_step());
         for &owner in &touched.owners {
-            if let Owner::Op(op) = owner {
-                self.paths.update(&self.dfg, &self.links, &self.wiring.mapping, op);
-            }
+            self.paths.update(&self.dfg, &self.links, &self.wiring.mapping, owner);
         }
         let datapath = &self.wiring.datapath;
         while self.delays.models.len() < datapath.nodes.len() {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 
-use super::{Edit, Figures, WhatIf};
+use super::{Checkpoint, Edit, Figures, WhatIf};
 use crate::datapath::Interconnect;
 use crate::dfg::OpKind::*;
 use crate::dfg::{Carry, Dfg, Op, OpKinds, Port, PortAccess, Register, Unit, Value};
@@ -90,7 +90,7 @@ fn any_sequence_of_edits_and_undos_equals_a_fresh_evaluation() {
     let mut accepted = 0;
     for seed in 0..40 {
         let (mut engine, mut random) = engine(seed);
-        let mut states = vec![(engine.checkpoint(), engine.dfg().clone(), engine.figures())];
+        let mut states = vec![(Checkpoint::START, engine.dfg().clone(), engine.figures())];
         for round in 0..120 {
             let edits: Vec<Edit> =
                 (0..=random.usize(..4) / 3).map(|_| random_edit(engine.dfg(), &mut random)).collect();
