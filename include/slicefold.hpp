@@ -1,5 +1,5 @@
 // slicefold for C++17: owning handles and exceptions over slicefold.h, whose comments are the reference.
-// Every class has get(), for the C functions that have no method here.
+// Every class has get(), which gives the C handle.
 
 #ifndef SLICEFOLD_HPP
 #define SLICEFOLD_HPP
@@ -97,13 +97,34 @@ template <class Wrapper> auto raw(const Wrapper *wrapper) { return wrapper ? wra
 
 }  // namespace detail
 
+/// Throws if the library is older than this header.
+inline void check_version() {
+    if (slf_check_version(SLF_VERSION) != SLF_OK) throw std::runtime_error("libslicefold is older than slicefold.h");
+}
+
+/// Receives warnings and progress, and may cancel. Its methods may be called from several threads at once.
+class Listener {
+public:
+    virtual ~Listener() = default;
+    virtual void warn(const Error & /*warning*/) noexcept {}
+    virtual void progress(const char * /*stage*/, std::uint64_t /*done*/, std::uint64_t /*total*/) noexcept {}
+    virtual bool is_cancelled() noexcept { return false; }
+};
+
 /// Callbacks, limits, threads and plugins. Where a `const Context *` is taken, null means the defaults.
 class Context : public detail::Handle<slf_context, slf_context_free> {
 public:
     Context() : Handle(detail::fetch<slf_context *>(slf_context_new)) {}
 
-    void set_callbacks(slf_callbacks callbacks) {
-        callbacks.size = sizeof callbacks;
+    /// The listener has to outlive the context and the designs that are made with it.
+    void set_listener(Listener &listener) {
+        const slf_callbacks callbacks = {
+            sizeof callbacks, &listener,
+            [](void *user, const slf_error *warning) noexcept { static_cast<Listener *>(user)->warn(Error(warning)); },
+            [](void *user, const char *stage, std::uint64_t done, std::uint64_t total) noexcept {
+                static_cast<Listener *>(user)->progress(stage, done, total);
+            },
+            [](void *user) noexcept -> int { return static_cast<Listener *>(user)->is_cancelled(); }};
         detail::call(slf_context_set_callbacks, get(), &callbacks);
     }
     void set_threads(std::uint32_t threads) { detail::call(slf_context_set_threads, get(), threads); }
@@ -118,16 +139,51 @@ inline std::string command(const Words &arguments, const Context *context = null
     return detail::fetch_text(slf_command, detail::raw(context), detail::pointers(arguments).data());
 }
 
+/// A folded module, with each unit's side and top edge.
+struct Folded : slf_folded {
+    std::vector<bool> is_right;
+    std::vector<std::int64_t> y;
+};
+
+/// Folds units of the given bits and heights into a module of least area.
+inline Folded fold(const std::vector<std::uint32_t> &bits, const std::vector<std::int64_t> &heights,
+                   const char *style = nullptr, std::uint32_t width = 0, std::int64_t delta = 0,
+                   const Context *context = nullptr) {
+    if (bits.size() != heights.size()) throw std::invalid_argument("each unit needs its bits and its height");
+    const auto sides = std::make_unique<bool[]>(bits.size());
+    Folded folded{};
+    folded.size = sizeof(slf_folded);
+    folded.y.resize(bits.size());
+    detail::call(slf_fold, detail::raw(context), bits.data(), heights.data(), bits.size(), style, width, delta, &folded,
+                 sides.get(), folded.y.data());
+    folded.is_right.assign(sides.get(), sides.get() + bits.size());
+    return folded;
+}
+
+/// A unit library. The methods set the `size` of the structs that they take.
 class Library : public detail::Handle<slf_library, slf_library_free> {
 public:
     using Handle::Handle;
 
+    static Library empty(const std::string &name, slf_technology technology) {
+        technology.size = sizeof technology;
+        return Library(detail::fetch<slf_library *>(slf_library_new, name.c_str(), &technology));
+    }
     static Library load(const std::string &name_or_path, const Context *context = nullptr) {
         return Library(detail::fetch<slf_library *>(slf_library_load, detail::raw(context), name_or_path.c_str()));
     }
+    static Library read(std::string_view text, const Context *context = nullptr) {
+        return Library(detail::fetch<slf_library *>(slf_library_read, detail::raw(context), text.data(), text.size()));
+    }
     std::string write() const { return detail::fetch_text(slf_library_write, get()); }
+
+    void add(slf_library_entry entry) {
+        entry.size = sizeof entry;
+        detail::call(slf_library_add, get(), &entry);
+    }
 };
 
+/// A set of modules.
 class Netlist : public detail::Handle<slf_netlist, slf_netlist_free> {
 public:
     using Handle::Handle;
@@ -139,6 +195,10 @@ public:
         return Netlist(detail::fetch<slf_netlist *>(slf_netlist_load, detail::raw(context),
                                                     detail::pointers(paths).data(), nullptr, top));
     }
+    static Netlist read(std::string_view text, const char *top = nullptr, const Context *context = nullptr) {
+        return Netlist(detail::fetch<slf_netlist *>(slf_netlist_read, detail::raw(context), text.data(), text.size(),
+                                                    nullptr, top));
+    }
     std::string write(const std::string &format, const Context *context = nullptr) const {
         return detail::fetch_text(slf_netlist_write, detail::raw(context), get(), format.c_str());
     }
@@ -147,6 +207,7 @@ public:
     void set_top(Id module) { detail::call(slf_netlist_set_top, get(), module); }
     /// Adds `[width-1:0]`, and returns its bits, least significant first.
     Bits add_wire(Id module, const std::string &name, std::int32_t width, std::uint32_t direction = SLF_WIRE) {
+        if (width < 1) throw std::invalid_argument("a wire needs at least one bit");
         Id bit = detail::fetch<Id>(slf_netlist_add_wire, get(), module, name.c_str(), direction, width - 1, 0);
         Bits bits;
         for (std::int32_t count = 0; count < width; ++count) bits.push_back(bit++);
@@ -167,6 +228,7 @@ public:
     }
 };
 
+/// A data-flow graph, with as much of a schedule and binding as the host has.
 class Dfg : public detail::Handle<slf_dfg, slf_dfg_free> {
 public:
     using Handle::Handle;
@@ -201,6 +263,28 @@ public:
         detail::call(slf_dfg_add_output, get(), value, port.c_str(), step);
     }
     void add_carry(Id from, Id to) { detail::call(slf_dfg_add_carry, get(), from, to); }
+    void add_ordering(Id before, Id after) { detail::call(slf_dfg_add_ordering, get(), before, after); }
+    /// Each test is a one-bit value and the state that it has to be in.
+    void add_condition(Id op, const std::vector<std::pair<Id, bool>> &tests) {
+        std::vector<Id> values;
+        const auto states = std::make_unique<bool[]>(tests.size());
+        for (const auto &[value, state] : tests) {
+            states[values.size()] = state;
+            values.push_back(value);
+        }
+        detail::call(slf_dfg_add_condition, get(), op, values.data(), states.get(), tests.size());
+    }
+    Id add_memory(const std::string &name, std::uint32_t words, std::uint32_t width, bool external = false) {
+        return detail::fetch<Id>(slf_dfg_add_memory, get(), name.c_str(), words, width, external);
+    }
+    void set_memory(Id op, Id memory) { detail::call(slf_dfg_set_memory, get(), op, memory); }
+    void set_signed(Id op, bool is_signed = true) { detail::call(slf_dfg_set_signed, get(), op, is_signed); }
+    void set_source(Id op, const std::string &file, std::uint32_t line) {
+        detail::call(slf_dfg_set_source, get(), op, file.c_str(), line);
+    }
+    Id declare_unit(const std::string &name, const std::string &kinds, std::uint32_t width = 0) {
+        return detail::fetch<Id>(slf_dfg_declare_unit, get(), name.c_str(), kinds.c_str(), width);
+    }
     void schedule(Id op, std::uint32_t step, std::uint32_t cycles = 1, bool pipelined = false) {
         detail::call(slf_dfg_schedule, get(), op, step, cycles, pipelined);
     }
@@ -226,6 +310,7 @@ public:
     Design &operator=(const Design &other) { return *this = Design(other); }
     Design &operator=(Design &&) = default;
 
+    // The strings and arrays in these structs stay valid until the design is changed or destroyed.
     slf_figures figures() const { return detail::fetch_sized<slf_figures>(slf_design_figures, get()); }
     slf_layout_info layout() const { return detail::fetch_sized<slf_layout_info>(slf_design_layout, get()); }
     Id count(std::uint32_t table) const { return detail::fetch<Id>(slf_design_count, get(), table); }
@@ -254,7 +339,7 @@ public:
         try {
             edits();
         } catch (...) {
-            if (!detail::attempt(slf_design_end_group, get())) undo();
+            slf_design_cancel_group(get(), nullptr);
             throw;
         }
         return edit(slf_design_end_group);

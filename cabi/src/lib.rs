@@ -30,3 +30,8 @@ pub mod plugin;
 
 pub use slicefold_adapters as adapters;
 pub use slicefold_core as core;
+
+/// Makes the Rust code of the manual a documentation test.
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/embedding.md")]
+struct Manual;

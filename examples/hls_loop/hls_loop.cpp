@@ -86,6 +86,7 @@ long improve(slicefold::Design &design, long trials) {
 }  // namespace
 
 int main(int argc, char **argv) try {
+    slicefold::check_version();
     slicefold::Design design(elliptic_filter(), {"--resources", "add=2,mul=1", "--cycles", "mul=2", "--pipelined", "mul"});
     print("before:", design);
 

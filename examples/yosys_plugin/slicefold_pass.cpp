@@ -2,6 +2,7 @@
 
 #include <kernel/yosys.h>
 
+#include <mutex>
 #include <slicefold.hpp>
 
 namespace {
@@ -14,6 +15,7 @@ public:
     ModuleCopy(slicefold::Netlist &netlist, RTLIL::Module *module)
         : netlist_(netlist), id_(netlist.add_module(RTLIL::unescape_id(module->name))) {
         if (module->has_processes()) log_cmd_error("Module %s has processes; run `proc' first.\n", log_id(module));
+        if (module->has_memories()) log_cmd_error("Module %s has memories; run `memory_collect' first.\n", log_id(module));
         for (RTLIL::IdString port : module->ports) add_wire(module->wire(port));
         for (RTLIL::Wire *wire : module->wires())
             if (wire->port_id == 0) add_wire(wire);
@@ -76,6 +78,17 @@ void annotate(RTLIL::Module *top, const slf_node_info &node) {
         set(name, stringf("%.4f", value));
 }
 
+// Yosys may turn a warning into an exception, which must not pass through the library, so they are logged afterwards.
+struct Warnings : slicefold::Listener {
+    void warn(const slicefold::Error &warning) noexcept override {
+        const std::lock_guard lock(mutex);
+        texts.push_back(warning.what());
+    }
+
+    std::mutex mutex;
+    slicefold::Words texts;
+};
+
 struct SlicefoldPass : Pass {
     SlicefoldPass() : Pass("slicefold", "lay a datapath out in bit slices and time it") {}
 
@@ -103,18 +116,12 @@ struct SlicefoldPass : Pass {
             const ModuleCopy copy(netlist, module);
             if (module == top) netlist.set_top(copy.id());
         }
+        Warnings warnings;
         slicefold::Context context;
-        slf_callbacks callbacks{};
-        callbacks.user = &warnings_;
-        callbacks.warn = [](void *user, const slf_error *warning) {
-            static_cast<slicefold::Words *>(user)->push_back(slicefold::Error::describe(warning));
-        };
-        context.set_callbacks(callbacks);
-        warnings_.clear();
+        context.set_listener(warnings);
         const slicefold::Design layout(&netlist, nullptr, nullptr, options, &context);
         if (!folder.empty()) layout.save(folder);
-        // Yosys may turn a warning into an exception, which must not pass through the library.
-        for (const std::string &warning : warnings_) log_warning("%s\n", warning.c_str());
+        for (const std::string &warning : warnings.texts) log_warning("%s\n", warning.c_str());
 
         for (slicefold::Id id = 0; id < layout.count(SLF_NODES); ++id)
             if (const slf_node_info node = layout.node(id); std::string(node.kind) != "port") annotate(top, node);
@@ -125,8 +132,6 @@ struct SlicefoldPass : Pass {
     } catch (const slicefold::Error &error) {
         log_cmd_error("%s\n", error.what());
     }
-
-    slicefold::Words warnings_;
 } slicefold_pass;
 
 }  // namespace

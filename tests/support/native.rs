@@ -32,7 +32,7 @@ impl Scratch {
         self.path(name)
     }
 
-    /// Builds a program from a source file of the repository.
+    /// Builds a program from a source file, whose path is absolute or in the repository.
     pub fn program(&self, source: &str) -> PathBuf {
         let rpath = format!("-Wl,-rpath,{}", libraries().display());
         self.compile(&repository(source), "program", args!["-pthread", "-L", libraries(), rpath, "-lslicefold", "-lm"])

@@ -7,7 +7,7 @@ use slicefold_adapters::jobs::run::{Design, Inputs, RunJob};
 use slicefold_adapters::jobs::{Outcome as JobOutcome, parse_options};
 use slicefold_adapters::report::Seconds;
 use slicefold_core::dfg::Dfg;
-use slicefold_core::explore::what_if::{Edit, WhatIf};
+use slicefold_core::explore::what_if::{Checkpoint, Edit, WhatIf};
 use slicefold_core::{Error, Quiet};
 
 use super::boundary::{Out, given, slf_buffer, text, words};
@@ -35,7 +35,7 @@ pub struct slf_design {
 impl slf_design {
     /// The engine, unless all its edits have been undone.
     pub(super) fn edits(&self) -> Option<&WhatIf> {
-        self.engine.as_ref().filter(|engine| engine.checkpoint().to_number() != 0)
+        self.engine.as_ref().filter(|engine| engine.checkpoint() != Checkpoint::START)
     }
 
     pub(super) fn graph(&self) -> Option<&Dfg> {
@@ -108,7 +108,8 @@ impl slf_design {
 ///
 /// Any of `netlist`, `dfg`, `library` and `options` may be null. `options` are the arguments of `slicefold run`,
 /// ending with a null pointer, such as `{"--interconnect", "bus", NULL}`; files named there stand in for null
-/// handles. A graph without a netlist is given whatever schedule and binding it lacks.
+/// handles. A graph without a netlist is given whatever schedule and binding it lacks. Only a design with a graph
+/// can be edited.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slf_design_new(
     context: Option<&slf_context>,
@@ -128,8 +129,20 @@ pub unsafe extern "C" fn slf_design_new(
                 .with_help("leave out -o, and call slf_design_save")
                 .into());
         }
+        let twice = [
+            ("netlist", netlist.is_some() && !job.netlists.is_empty()),
+            ("graph", dfg.is_some() && job.dfg.is_some()),
+            ("library", library.is_some() && job.library.is_some()),
+        ];
+        if let Some((what, _)) = twice.into_iter().find(|&(_, is_twice)| is_twice) {
+            let cause = format!("the {what} is given both as a handle and in the options");
+            return Err(Error::usage(cause).with_help("leave one out").into());
+        }
         let mut inputs = Inputs::default();
         inputs.netlist = netlist.map(|netlist| Arc::clone(&netlist.0));
+        if let Some((netlist, top)) = inputs.netlist.as_mut().zip(job.top.as_deref()) {
+            Arc::make_mut(netlist).choose_top(Some(top))?;
+        }
         inputs.dfg = dfg.map(|dfg| dfg.graph.clone());
         inputs.library = library.map(slf_library::complete).transpose()?;
         let (design, mut seconds) = (job.load(inputs, &context.get())?, Seconds::default());

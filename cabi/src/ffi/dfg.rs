@@ -5,8 +5,8 @@ use std::ffi::{c_char, c_void};
 
 use slicefold_adapters::dfg as formats;
 use slicefold_core::dfg::{
-    Carry, Dfg, Memory, Op, OpKind, Ordering, Port, PortAccess, PortId, Register, RegisterId, SourceLine, Unit, UnitId,
-    Value,
+    Carry, Dfg, Literal, Memory, Op, OpKind, OpKinds, Ordering, Port, PortAccess, PortId, Register, RegisterId,
+    SourceLine, Unit, UnitId, Value,
 };
 use slicefold_core::{Error, Result};
 
@@ -38,6 +38,10 @@ impl slf_dfg {
         Ok(&mut self.graph.ops[id])
     }
 
+    fn unit(&mut self, name: &str) -> UnitId {
+        *self.units.entry(name.to_owned()).or_insert_with(|| self.graph.units.push(Unit::new(name)))
+    }
+
     fn access(&mut self, value: u32, port: &str, step: u32) -> Outcome<PortAccess> {
         let value = id_in(&self.graph.values, value, "value")?;
         let port = *self.ports.entry(port.to_owned()).or_insert_with(|| self.graph.ports.push(Port::new(port)));
@@ -47,7 +51,12 @@ impl slf_dfg {
     }
 }
 
-pub(super) fn op_kind(name: &str) -> Result<OpKind> {
+/// The kinds in `add+sub`.
+pub(super) fn op_kinds(names: &str) -> Result<OpKinds> {
+    names.split('+').map(op_kind).collect()
+}
+
+fn op_kind(name: &str) -> Result<OpKind> {
     OpKind::from_name(name).ok_or_else(|| {
         let kinds: Vec<&str> = OpKind::ALL.iter().map(|kind| kind.name()).collect();
         Error::usage(format!("`{name}` is no kind of operation"))
@@ -148,7 +157,9 @@ pub unsafe extern "C" fn slf_dfg_add_value(
     })
 }
 
-/// Adds an operation of a kind such as `add`, with `count` values as operands. `result` may be `SLF_NONE`.
+/// Adds an operation with `count` values as operands. `result` may be `SLF_NONE`.
+///
+/// The kinds are those of DFG XML, such as `add`, `mul`, `lt`, `shl` and `select`; the error for any other lists all.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slf_dfg_add_op(
     dfg: Option<&mut slf_dfg>,
@@ -280,6 +291,41 @@ pub unsafe extern "C" fn slf_dfg_set_source(
     })
 }
 
+/// Says whether an operation's operands are two's complement numbers. By default they are unsigned.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn slf_dfg_set_signed(
+    dfg: Option<&mut slf_dfg>,
+    op: u32,
+    is_signed: bool,
+    error: ErrorOut,
+) -> slf_status {
+    guard(error, || given(dfg, "dfg")?.op(op).map(|op| op.signed = is_signed))
+}
+
+/// Has an operation take effect only when each of `count` one-bit values is as `states` has it.
+///
+/// Each further call adds an alternative. Operations whose conditions exclude each other may share a unit in a step.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn slf_dfg_add_condition(
+    dfg: Option<&mut slf_dfg>,
+    op: u32,
+    values: *const u32,
+    states: *const bool,
+    count: usize,
+    error: ErrorOut,
+) -> slf_status {
+    guard(error, || {
+        let dfg = given(dfg, "dfg")?;
+        let tests = items(values, count, "values")?.iter().zip(items(states, count, "states")?);
+        let term = tests.map(|(&value, &state)| Ok(Literal::new(id_in(&dfg.graph.values, value, "value")?, !state)));
+        let term = term.collect::<Outcome<Vec<_>>>()?;
+        if term.is_empty() {
+            return Err(Error::usage("a condition has to test a value").into());
+        }
+        dfg.op(op).map(|op| op.condition.terms.push(term))
+    })
+}
+
 /// Gives an operation its step, from 1, and its cycles. `SLF_NONE` leaves the step to slicefold.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slf_dfg_schedule(
@@ -307,10 +353,29 @@ pub unsafe extern "C" fn slf_dfg_bind_op(
     error: ErrorOut,
 ) -> slf_status {
     guard(error, || {
-        let (slf_dfg { graph, units, .. }, name) = (given(dfg, "dfg")?, text(unit, "unit")?);
-        let op = id_in(&graph.ops, op, "operation")?;
-        graph.ops[op].unit = Some(*units.entry(name.to_owned()).or_insert_with(|| graph.units.push(Unit::new(name))));
-        Out::optional(id).set(number::<UnitId>(graph.ops[op].unit))
+        let (dfg, name) = (given(dfg, "dfg")?, text(unit, "unit")?);
+        let (op, unit) = (id_in(&dfg.graph.ops, op, "operation")?, dfg.unit(name));
+        dfg.graph.ops[op].unit = Some(unit);
+        Out::optional(id).set(number(unit))
+    })
+}
+
+/// Says what the unit of this name can do, such as `add+sub`, and its least width, which may be 0. It is added if it
+/// is new. A unit that is not declared can do only what is bound to it, which limits what edits may move there.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn slf_dfg_declare_unit(
+    dfg: Option<&mut slf_dfg>,
+    name: *const c_char,
+    kinds: *const c_char,
+    width: u32,
+    id: *mut u32,
+    error: ErrorOut,
+) -> slf_status {
+    guard(error, || {
+        let (dfg, kinds) = (given(dfg, "dfg")?, op_kinds(text(kinds, "kinds")?)?);
+        let unit = dfg.unit(text(name, "name")?);
+        (dfg.graph.units[unit].kinds, dfg.graph.units[unit].width) = (kinds, unless_zero(width));
+        Out::optional(id).set(number(unit))
     })
 }
 

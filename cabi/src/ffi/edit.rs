@@ -3,13 +3,13 @@
 use std::ffi::c_char;
 
 use slicefold_core::Error;
-use slicefold_core::dfg::{Dfg, OpKinds, RegisterId, UnitId};
-use slicefold_core::explore::what_if::{Checkpoint, Edit};
+use slicefold_core::dfg::{Dfg, RegisterId, UnitId};
+use slicefold_core::explore::what_if::{Checkpoint, Edit, WhatIf};
 
 use super::SLF_NONE;
 use super::boundary::{Out, given, id_in, number, optional_id_in, text};
 use super::design::slf_design;
-use super::dfg::op_kind;
+use super::dfg::op_kinds;
 use super::error::{ErrorOut, Outcome, guard, slf_status};
 
 /// Makes the edits that `edits` spells for the design's graph, or adds them to the open group.
@@ -33,6 +33,10 @@ fn settled(design: Option<&mut slf_design>) -> Outcome<&mut slf_design> {
         return Err(Error::usage("a group of edits is open").with_help("call slf_design_end_group first").into());
     }
     Ok(design)
+}
+
+fn close_group(design: &mut slf_design) -> Outcome<Vec<Edit>> {
+    Ok(design.group.take().ok_or_else(|| Error::usage("no group of edits is open"))?)
 }
 
 /// Moves an operation to another step, another unit or both. `SLF_NONE` keeps either as it is.
@@ -91,8 +95,7 @@ pub unsafe extern "C" fn slf_design_add_unit(
     error: ErrorOut,
 ) -> slf_status {
     guard(error, || {
-        let (name, kinds) =
-            (text(name, "name")?, text(kinds, "kinds")?.split('+').map(op_kind).collect::<Result<OpKinds, _>>()?);
+        let (name, kinds) = (text(name, "name")?, op_kinds(text(kinds, "kinds")?)?);
         let dfg = edit(Some(settled(design)?), |_| Ok([Some(Edit::AddUnit(name.to_owned(), kinds))]))?;
         Out::optional(id).set(number::<UnitId>(dfg.units.ids().find(|&unit| dfg.units[unit].name == name)))
     })
@@ -175,9 +178,15 @@ pub unsafe extern "C" fn slf_design_begin_group(design: Option<&mut slf_design>,
 pub unsafe extern "C" fn slf_design_end_group(design: Option<&mut slf_design>, error: ErrorOut) -> slf_status {
     guard(error, || {
         let design = given(design, "design")?;
-        let edits = design.group.take().ok_or_else(|| Error::usage("no group of edits is open"))?;
+        let edits = close_group(design)?;
         design.change(|engine, _| engine.apply(&edits)).map(drop)
     })
+}
+
+/// Closes the group without making its edits.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn slf_design_cancel_group(design: Option<&mut slf_design>, error: ErrorOut) -> slf_status {
+    guard(error, || close_group(given(design, "design")?).map(drop))
 }
 
 /// Orders and folds the units anew. Edits keep the order, which goes stale after many of them.
@@ -195,7 +204,7 @@ pub unsafe extern "C" fn slf_design_undo(design: Option<&mut slf_design>, error:
     })
 }
 
-/// Names the present state.
+/// Names the present state. The name holds until an edit before it is undone, or later edits are kept for good.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slf_design_checkpoint(
     design: Option<&slf_design>,
@@ -204,7 +213,7 @@ pub unsafe extern "C" fn slf_design_checkpoint(
 ) -> slf_status {
     guard(error, || {
         Out::required(checkpoint, "checkpoint")?
-            .set(given(design, "design")?.edits().map_or(0, |engine| engine.checkpoint().to_number()))
+            .set(given(design, "design")?.edits().map_or(Checkpoint::START, WhatIf::checkpoint).to_number())
     })
 }
 

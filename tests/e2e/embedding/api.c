@@ -125,6 +125,11 @@ static void edits(slf_design *design) {
     OK(slf_design_move_op, design, 0, SLF_NONE, 1);
     OK(slf_design_move_op, design, 1, SLF_NONE, 0);
     OK(slf_design_end_group, design);
+    OK(slf_design_begin_group, design);
+    OK(slf_design_set_width, design, SLF_NONE, 32);
+    FAILS(SLF_ERROR_USAGE, "is open", slf_design_undo, design);
+    OK(slf_design_cancel_group, design);
+    CHECK(figures_of(design).clock_ns == 10);
     OK(slf_design_roll_back, design, checkpoint);
     CHECK(figures_of(design).area_um2 == start.area_um2);
     FAILS(SLF_ERROR_USAGE, "nothing to undo", slf_design_undo, design);
@@ -148,6 +153,8 @@ static void graph_designs(const slf_library *library) {
     slf_dfg *dfg = two_sums();
     slf_design *design, *clone;
     slf_buffer *text;
+    const char *named[] = {"--library", "classic", NULL};
+    FAILS(SLF_ERROR_USAGE, "both", slf_design_new, NULL, NULL, dfg, library, named, &design);
     OK(slf_design_new, NULL, NULL, dfg, library, NULL, &design);
     slf_dfg_free(dfg);
     OK(slf_design_clone, design, &clone);
@@ -246,7 +253,7 @@ static void contexts(const slf_library *library, char **plugins) {
 }
 
 static void folding(void) {
-    const uint32_t bits[] = {6, 2, 4, 4};
+    const uint32_t bits[] = {7, 1, 4, 4};
     const int64_t heights[] = {10, 10, 5, 5};
     slf_folded folded = {.size = sizeof folded};
     bool is_right[4];

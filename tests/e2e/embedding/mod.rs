@@ -1,13 +1,61 @@
 //! The C ABI, the C++ layer and plugins.
 
 use crate::args;
-use crate::support::{Scratch, number, repository};
+use crate::support::{Scratch, number, read_text, repository};
 
 #[test]
 fn the_c_interface_keeps_its_conventions() {
     let scratch = Scratch::new();
     let run = scratch.tool(scratch.program("tests/e2e/embedding/api.c"), scratch.example_plugins()).ok();
     assert_eq!((run.stdout.as_str(), run.stderr.as_str()), ("ok\n", ""));
+}
+
+#[test]
+fn every_function_refuses_null_pointers() {
+    let header = read_text(repository("include/slicefold.h"));
+    let mut calls = Vec::new();
+    for declaration in header.split("\nslf_status ").skip(1) {
+        let (name, parameters) = declaration.split_once(");").unwrap().0.split_once('(').unwrap();
+        let zeros = vec!["0"; parameters.split(',').count()].join(", ");
+        if parameters.contains('*') {
+            calls.push(format!("if ({name}({zeros}) != SLF_ERROR_NULL) puts(\"{name}\");"));
+        }
+    }
+    assert!(calls.len() > 60, "{calls:?}");
+    let source = format!("#include <slicefold.h>\n#include <stdio.h>\nint main(void) {{\n{}\n}}\n", calls.join("\n"));
+    let scratch = Scratch::new();
+    let run = scratch.tool(scratch.program(scratch.write("nulls.c", source).to_str().unwrap()), [""; 0]).ok();
+    assert_eq!(run.stdout + &run.stderr, "");
+}
+
+#[test]
+fn the_cxx_layer_builds_and_asks_everything() {
+    let scratch = Scratch::new();
+    let run = scratch.tool(scratch.program("tests/e2e/embedding/layer.cpp"), [repository("examples")]).ok();
+    assert_eq!(run.stdout + &run.stderr, "");
+}
+
+#[test]
+fn the_programs_in_the_manual_run() {
+    let (scratch, graph) = (Scratch::new(), repository("examples/ewf/ewf.dfg.xml"));
+    for page in ["embedding", "what-if", "plugins"] {
+        let text = read_text(repository(&format!("docs/{page}.md")));
+        let blocks = text.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap());
+        let sources: Vec<_> = blocks.filter(|(language, _)| ["c", "cpp"].contains(language)).collect();
+        assert!(!sources.is_empty(), "{page}");
+        for (language, code) in sources {
+            let source = scratch.write(&format!("{page}.{language}"), code);
+            if code.contains("slf_plugin_entry") {
+                let run = args!["run", "--json", graph];
+                let plugin = args!["--plugin", scratch.plugin(&source, "manual.so")];
+                let multiplier =
+                    |words| number(&crate::units::row(&scratch.slicefold(words).json(), "units", "mul0")["delay_ns"]);
+                assert!(multiplier([run.clone(), plugin].concat()) < 0.9 * multiplier(run));
+            } else {
+                assert_ne!(scratch.tool(scratch.program(source.to_str().unwrap()), [&graph]).ok().stdout, "");
+            }
+        }
+    }
 }
 
 #[test]
