@@ -93,6 +93,17 @@ fn our_file_has_all_three_values_and_gives_our_period_back() {
     }
 }
 
+#[test]
+fn an_edge_that_refines_an_entry_is_written_as_its_default_case() {
+    let path = |edge, ns| IoPath::new(Pin::new(["A"], None).on(edge), Pin::new(["Y"], None), [Delay::uniform(ns)]);
+    let mut cell = SdfCell::new("XOR2", ["x"]);
+    cell.paths = vec![path(None, 2.0), path(Some(Edge::Fall), 1.0)];
+    let model = Sdf::new("t", vec![cell]);
+    let text = sdf::write(&model);
+    assert!(text.contains("(IOPATH A Y (2:2:2))\n   (CONDELSE (IOPATH (negedge A) Y (1:1:1)))\n"), "{text}");
+    assert_eq!(read(&text), model);
+}
+
 proptest! {
     #![proptest_config(ProptestConfig { cases: 64, failure_persistence: None, rng_seed: prop::test_runner::RngSeed::Fixed(1), ..Default::default() })]
 

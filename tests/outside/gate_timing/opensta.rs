@@ -220,7 +220,9 @@ pub fn gcd(pdk: &str) -> Case {
 pub fn step_errors(design: &str, pdk: &str) -> Vec<f64> {
     let case = Case::bench(design, pdk);
     let report = case.annotate(args!["--dfg", shared(&format!("bench/designs/{design}/dfg.xml"))]);
-    let controller = report["units"].as_array().unwrap().iter().find(|unit| unit["kind"] == "control").unwrap();
+    // The unit with the design's name holds the cells that lie loose in the top module.
+    let is_controller = |unit: &&Value| unit["kind"] == "control" && unit["name"] != design;
+    let controller = report["units"].as_array().unwrap().iter().find(is_controller).unwrap();
     let controller = controller["name"].as_str().unwrap();
     // For each flip-flop of the state, its true output and any inverted one.
     let hold = |step: u64| {

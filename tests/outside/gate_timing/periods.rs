@@ -32,6 +32,17 @@ fn both_gcd_sets_agree_without_wires_with_spef_and_through_our_sdf() {
 
 #[test]
 #[ignore = "needs the corpus and OpenSTA"]
+fn libraries_whose_arcs_depend_on_the_input_s_edge_agree_too() {
+    for (file, pdk) in [("yosys_gcd_hier_sg13g2.v", "sg13g2"), ("yosys_gcd_sky130hd.v", "sky130hd")] {
+        let case = Case::new(shared(&format!("corpus/verilog/{file}")), pdk, "gcd");
+        let (report, theirs) = (case.annotate(args![]), case.opensta("clk", &["", "read_sdf out/gcd.sdf"]));
+        let [own, read_back] = [0, 1].map(|run| errors(&report, &theirs[run]));
+        assert!(own.0 < 0.005 && own.1 < 0.005 && read_back.1 < 0.001, "{file}: {own:?} and {read_back:?}");
+    }
+}
+
+#[test]
+#[ignore = "needs the corpus and OpenSTA"]
 fn a_processor_agrees() {
     let case = Case::new(shared("corpus/verilog/yosys_ibex_nangate45.v.gz"), "nangate45", "ibex_core");
     let report = case.annotate(args![]);

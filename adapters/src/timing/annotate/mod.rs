@@ -270,7 +270,7 @@ impl Annotated {
         lines.extend(
             number("unmatched_count").filter(|&count| count > 0.0).map(|count| format!("{count} names did not match")),
         );
-        lines.join("\n")
+        lines.join("\n") + "\n"
     }
 
     /// Adds the SDF, the annotated graph, `report.json` and `report.html`, and returns the report as JSON.

@@ -9,6 +9,8 @@ use crate::timing::sdf::{Delay, IoPath, Pin, SdfCell, TimingCheck, WireDelay, Wr
 
 /// Wires are written in entries of this many, so that a large design's are not all held at once.
 const WIRES_PER_ENTRY: usize = 4096;
+/// The file's resolution.
+const UNNOTICED_NS: f64 = 1e-5;
 
 pub(super) fn write(timer: &Timer, delays: &Delays, style: SdfWires) -> String {
     let (flat, exporter) = (timer.netlist(), Exporter { timer, delays });
@@ -85,16 +87,17 @@ impl Exporter<'_> {
         self.delays.wire(load).map(Delay::uniform)
     }
 
-    /// The slowest of some arcs: rise and fall, or all six for a three-state output. A
-    /// transition that none of them has takes the delay of one that is there, since simulators mishandle gaps.
-    fn values(&self, arcs: &Arcs) -> Option<Vec<Delay>> {
-        let slowest = |off: bool, to: Edge| {
-            let arcs = arcs.iter().filter(|(_, arc)| (arc.model.kind == ArcKind::Disable) == off);
-            arcs.flat_map(|&(id, _)| Edge::BOTH.into_iter().filter_map(move |from| self.delays.arc(id, from, to)))
-                .reduce(f64::max)
-        };
-        let (rise, fall) = (slowest(false, Edge::Rise), slowest(false, Edge::Fall));
-        let (from_low, from_high) = (slowest(true, Edge::Rise), slowest(true, Edge::Fall));
+    /// The slowest of some arcs from the given input edges to an output edge, among those that turn it off or not.
+    fn slowest(&self, arcs: &Arcs, from: &[Edge], to: Edge, off: bool) -> Option<f64> {
+        let arcs = arcs.iter().filter(|(_, arc)| (arc.model.kind == ArcKind::Disable) == off);
+        arcs.flat_map(|&(id, _)| from.iter().filter_map(move |&from| self.delays.arc(id, from, to))).reduce(f64::max)
+    }
+
+    /// Rise and fall, or all six values for a three-state output. A transition that none of the arcs has takes the
+    /// delay of one that is there, since simulators mishandle gaps.
+    fn values(&self, arcs: &Arcs, from: &[Edge]) -> Option<Vec<Delay>> {
+        let [rise, fall] = Edge::BOTH.map(|to| self.slowest(arcs, from, to, false));
+        let [from_low, from_high] = Edge::BOTH.map(|to| self.slowest(arcs, from, to, true));
         let any = rise.or(fall).or(from_low).or(from_high)?;
         let count = if from_low.or(from_high).is_some() { 6 } else { 2 };
         Some(
@@ -105,20 +108,33 @@ impl Exporter<'_> {
         )
     }
 
-    /// For each pair of pins, first an entry that every tool can match, then conditional ones that overrule it.
-    /// None names an edge, since simulation models seldom do.
+    /// Whether `given` is slower than these arcs are from one input edge, as it can be through an exclusive or.
+    fn overstates(&self, given: &[Delay], arcs: &Arcs, from: Edge) -> bool {
+        let is_quicker = |to: Edge| {
+            self.slowest(arcs, &[from], to, false).is_some_and(|own| Some(own + UNNOTICED_NS) < given[to as usize].max)
+        };
+        arcs.iter().all(|(_, arc)| arc.model.kind == ArcKind::Combinational) && Edge::BOTH.into_iter().any(is_quicker)
+    }
+
+    /// For each pair of pins, first an entry that every tool can match, then those that overrule it under a condition
+    /// or for one edge of the input.
     fn add_paths(&self, cell: CellId, paths: &mut Vec<IoPath>) {
         let mut arcs: Vec<_> = self.timer.arcs_of(cell).collect();
         arcs.sort_by_key(|(_, arc)| (arc.to, arc.from, &arc.model.model_condition));
         for pair in arcs.chunk_by(|a, b| (a.1.from, a.1.to) == (b.1.from, b.1.to)) {
-            let path = |values| IoPath::new(self.pin(pair[0].1.from), self.pin(pair[0].1.to), values);
-            paths.extend(self.values(pair).map(path));
+            let path = |arcs: &Arcs, edge: Option<Edge>, condition: &Option<String>| {
+                let values = self.values(arcs, edge.as_ref().map_or(&Edge::BOTH, std::slice::from_ref))?;
+                let path = IoPath::new(self.pin(pair[0].1.from).on(edge), self.pin(pair[0].1.to), values);
+                Some(IoPath { condition: condition.clone(), ..path })
+            };
+            paths.extend(path(pair, None, &None));
+            // Arcs without a condition sort first, so each state follows the entry that it refines.
             for state in pair.chunk_by(|a, b| a.1.model.model_condition == b.1.model.model_condition) {
-                if let Some(condition) = &state[0].1.model.model_condition
-                    && let Some(values) = self.values(state)
-                {
-                    paths.push(IoPath { condition: Some(condition.clone()), ..path(values) });
-                }
+                let condition = &state[0].1.model.model_condition;
+                paths.extend(condition.as_ref().and_then(|_| path(state, None, condition)));
+                let Some(given) = paths.last() else { continue };
+                let edges = Edge::BOTH.map(|from| self.overstates(&given.delays, state, from).then_some(from));
+                paths.extend(edges.into_iter().flatten().filter_map(|from| path(state, Some(from), condition)));
             }
         }
     }

@@ -43,7 +43,7 @@ impl Writer {
             if wires.peek().is_some() || paths.peek().is_some() {
                 self.put("  (DELAY (").put(keyword).put("\n");
                 wires.for_each(|wire| self.wire(wire));
-                paths.for_each(|path| self.path(path));
+                paths.for_each(|path| self.path(path, &cell.paths));
                 self.put("  ))\n");
             }
         }
@@ -156,13 +156,20 @@ impl Writer {
         self.pin(&wire.to).delays(&wire.delays).put("\n");
     }
 
-    fn path(&mut self, path: &IoPath) {
-        self.put("   ");
-        if let Some(condition) = &path.condition {
-            self.put("(COND ").put(condition).put(" ");
-        }
+    /// An entry for one edge that only refines another goes under `CONDELSE`. Timers apply it, and Icarus Verilog,
+    /// which would complain that its model has no such edge, passes over it.
+    fn path(&mut self, path: &IoPath, all: &[IoPath]) {
+        let covers = |other: &IoPath| {
+            let is_general = other.from.edge.is_none() && other.condition.is_none();
+            is_general && (&other.from.path, other.from.bits, &other.to) == (&path.from.path, path.from.bits, &path.to)
+        };
+        let refines = path.from.edge.is_some() && all.iter().any(covers);
+        match &path.condition {
+            Some(condition) => self.put("   (COND ").put(condition).put(" "),
+            None => self.put(if refines { "   (CONDELSE " } else { "   " }),
+        };
         self.put("(IOPATH").pin(&path.from).pin(&path.to).delays(&path.delays);
-        self.put(if path.condition.is_some() { ")\n" } else { "\n" });
+        self.put(if path.condition.is_some() || refines { ")\n" } else { "\n" });
     }
 
     fn check(&mut self, check: &TimingCheck) {
