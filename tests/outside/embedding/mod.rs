@@ -1,1 +1,5 @@
-//! What-if edits, the C ABI and plugins.
+//! The installed library under real hosts, and the C and C++ tests under Valgrind.
+
+mod installed;
+mod valgrind;
+mod yosys;
