@@ -1,8 +1,10 @@
 //! What every reader, writer and job is given besides its input.
 
+use std::path::Path;
+
 use slicefold_core::{Error, ErrorKind, Host, Result};
 
-use crate::Registry;
+use crate::{Registry, Source};
 
 /// Bounds on input, far above real designs, that turn a runaway file into a quick refusal.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -69,6 +71,13 @@ impl<'a> Context<'a> {
     /// A context with the built-in formats and the default limits.
     pub fn new(host: &'a dyn Host) -> Self {
         Self { host, registry: Registry::default(), limits: Limits::default(), threads: 0 }
+    }
+
+    /// [`Source::open`] within the limits, with a warning if the file's code page had to be guessed.
+    pub fn open(&self, path: impl AsRef<Path>) -> Result<Source> {
+        let source = Source::open(path, &self.limits)?;
+        source.encoding_warning().into_iter().for_each(|warning| self.host.warn(warning));
+        Ok(source)
     }
 
     /// Runs parallel work on a pool of its own, so that no global pool outlives the call.

@@ -16,6 +16,8 @@ pub struct Source {
     path: Option<PathBuf>,
     text: String,
     line_starts: OnceLock<Vec<usize>>,
+    /// The first line whose code page had to be guessed, comments aside.
+    guessed: Option<u32>,
 }
 
 impl Source {
@@ -37,8 +39,8 @@ impl Source {
         if bytes.starts_with(&[0x1f, 0x8b]) {
             bytes = read_bounded(flate2::bufread::MultiGzDecoder::new(bytes.as_slice()), 0, name, limits)?;
         }
-        let text = decode(bytes).map_err(|error| error.at(Location::new(name, 0)))?;
-        Ok(Self::from_text(name, text))
+        let (text, guessed) = decode(bytes, limits).map_err(|error| error.at(Location::new(name, 0)))?;
+        Ok(Self { guessed, ..Self::from_text(name, text) })
     }
 
     /// Takes text that is in memory already.
@@ -47,10 +49,17 @@ impl Source {
         if text.starts_with('\u{feff}') {
             text.remove(0);
         }
-        if text.contains('\r') {
-            text = text.replace("\r\n", "\n").replace('\r', "\n");
+        if memchr::memchr(b'\r', text.as_bytes()).is_some() {
+            text = with_plain_line_ends(text);
         }
-        Self { name: name.into(), path: None, text, line_starts: OnceLock::new() }
+        Self { name: name.into(), path: None, text, line_starts: OnceLock::new(), guessed: None }
+    }
+
+    /// The warning that is due if more than comments had to be read in a guessed code page.
+    pub(crate) fn encoding_warning(&self) -> Option<Error> {
+        let at = Location::new(self.name.clone(), self.guessed?);
+        let warning = Error::input("this line is not UTF-8, and is read as Windows-1252 (Western European)").at(at);
+        Some(warning.with_help("if names come out wrong, save the file as UTF-8"))
     }
 
     /// The name used in messages.
@@ -111,31 +120,83 @@ fn detect_encoding(bytes: &[u8]) -> (&'static Encoding, usize) {
     })
 }
 
-fn decode(bytes: Vec<u8>) -> Result<String> {
-    let text = match detect_encoding(&bytes) {
-        (encoding, _) if encoding == UTF_8 => {
-            String::from_utf8(bytes).unwrap_or_else(|error| decode_mixed(error.as_bytes()))
+fn decode(mut bytes: Vec<u8>, limits: &Limits) -> Result<(String, Option<u32>)> {
+    let (encoding, mark) = detect_encoding(&bytes);
+    if encoding == UTF_8 {
+        refuse_zero_bytes(&bytes)?;
+        match String::from_utf8(bytes) {
+            Ok(text) if text.starts_with("\x1b[") => {
+                return Err(Error::input("the file starts with a terminal's colour code")
+                    .with_help("have the tool write the file, in place of capturing its screen"));
+            }
+            Ok(text) => return Ok((text, None)),
+            Err(error) => bytes = error.into_bytes(),
         }
-        (encoding, mark) => encoding
-            .decode_without_bom_handling_and_without_replacement(&bytes[mark..])
-            .ok_or_else(|| {
-                Error::input("the file starts as UTF-16 but does not go on that way").with_help("save it as UTF-8")
-            })?
-            .into_owned(),
-    };
-    if text.contains('\0') {
-        return Err(Error::input("this is not a text file: it holds zero bytes")
-            .with_help("save it as UTF-8 or UTF-16; of the packed forms, only gzip is read"));
     }
-    Ok(text)
+    // Decoding makes a copy, of up to three bytes for one.
+    if bytes.len() as u64 > limits.unpacked_size / 3 {
+        let what = "three times the size of this file, which is not UTF-8,";
+        return Err(Limits::exceeded("unpacked-size", limits.unpacked_size, what));
+    }
+    if encoding == UTF_8 {
+        let declared = declared_encoding(&bytes).map(|encoding| encoding.decode_without_bom_handling(&bytes).0);
+        if let Some(text) = declared {
+            return Ok((text.into_owned(), None));
+        }
+        let guessed = first_stray_line(&bytes);
+        return Ok((text_of(bytes), guessed));
+    }
+    let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]).ok_or_else(|| {
+        Error::input("the file starts as UTF-16 but does not go on that way").with_help("save it as UTF-8")
+    })?;
+    refuse_zero_bytes(text.as_bytes()).map(|()| (text.into_owned(), None))
+}
+
+/// The code page in an XML declaration.
+fn declared_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
+    let declaration = bytes.strip_prefix(b"<?xml")?.split(|&byte| byte == b'>').next()?;
+    let after = &declaration[memchr::memmem::find(declaration, b"encoding")?..];
+    let label = after.split(|&byte| byte == b'"' || byte == b'\'').nth(1)?;
+    Encoding::for_label(label).filter(|&encoding| encoding != UTF_8 && encoding.is_ascii_compatible())
+}
+
+/// The first line that stops being UTF-8 before any format's sign for a comment.
+fn first_stray_line(bytes: &[u8]) -> Option<u32> {
+    let is_stray = |line: &[u8]| {
+        line.utf8_chunks().next().is_some_and(|start| {
+            let is_comment = ["//", "/*", "#", "<!--", "* "].iter().any(|sign| start.valid().contains(sign));
+            !start.invalid().is_empty() && !is_comment
+        })
+    };
+    bytes.split(|&byte| byte == b'\n').position(is_stray).map(|line| u32::try_from(line + 1).unwrap_or(u32::MAX))
+}
+
+fn refuse_zero_bytes(bytes: &[u8]) -> Result<()> {
+    memchr::memchr(0, bytes).map_or(Ok(()), |_| {
+        Err(Error::input("this is not a text file: it holds zero bytes")
+            .with_help("save it as UTF-8 or UTF-16; of the packed forms, only gzip is read"))
+    })
 }
 
 /// Keeps valid UTF-8 and reads stray bytes as Windows-1252, so that a Latin-1 comment spoils no name.
-fn decode_mixed(bytes: &[u8]) -> String {
-    let mut text = String::with_capacity(bytes.len());
-    for chunk in bytes.utf8_chunks() {
-        text.push_str(chunk.valid());
-        text.push_str(&WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0);
-    }
-    text
+pub(crate) fn text_of(bytes: Vec<u8>) -> String {
+    String::from_utf8(bytes).unwrap_or_else(|error| {
+        let mut text = String::with_capacity(error.as_bytes().len());
+        for chunk in error.as_bytes().utf8_chunks() {
+            text.push_str(chunk.valid());
+            text.push_str(&WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0);
+        }
+        text
+    })
+}
+
+/// Works in place, as the text may be most of the memory in use.
+fn with_plain_line_ends(text: String) -> String {
+    let (mut bytes, mut previous) = (text.into_bytes(), 0);
+    bytes.retain_mut(|byte| {
+        let is_second_half = (std::mem::replace(&mut previous, *byte), *byte) == (b'\r', b'\n');
+        *byte = if *byte == b'\r' { b'\n' } else { *byte };
+        !is_second_half
+    });
+    text_of(bytes)
 }

@@ -37,7 +37,7 @@ pub(crate) fn formats() -> Vec<Arc<dyn Format<Dfg>>> {
 
 /// Reads and checks a graph in any known format: the one named by `from`, or else the one that the file is in.
 pub fn load(path: impl AsRef<Path>, from: Option<&str>, context: &Context) -> Result<Dfg> {
-    read(&Source::open(path, &context.limits)?, from, context)
+    read(&context.open(path)?, from, context)
 }
 
 /// Like [`load`], for a file that is open already.

@@ -1,10 +1,11 @@
-//! DEF as a netlist: one flat module. Parameters and attributes travel as properties of components.
+//! DEF as a netlist: one flat module. Parameters and attributes travel as properties of components, and the bounds
+//! and power-up values of wires as properties of the design.
 
 use std::collections::BTreeSet;
 
 use rustc_hash::FxHashSet;
 use slicefold_core::netlist::{
-    Direction, FlatNetlist, FlattenOptions, Logic, Netlist, Signal, Value, builtin_direction,
+    Bounds, Direction, FlatNetlist, FlattenOptions, Logic, Netlist, Signal, Value, builtin_direction,
 };
 use slicefold_core::place::layout::{KeptSection, Layout, Name, Net, Terminal};
 use slicefold_core::tech::physical::PhysicalLibrary;
@@ -12,8 +13,8 @@ use slicefold_core::{Error, Id, Location, Result, list_names};
 
 use super::draft::{Draft, DraftInstance, Node, Pin};
 use super::library::direction_of;
-use super::literal::value_of_literal;
-use super::naming::Losses;
+use super::literal::{digits_of, value_of_digits, value_of_literal};
+use super::naming::{Losses, check_spelled_size};
 use super::verilog::value_text;
 use crate::physical::{def, layout_of};
 use crate::{Context, Format, Source};
@@ -21,6 +22,7 @@ use crate::{Context, Format, Source};
 /// What the names of those properties start with.
 const PARAMETER: &str = "parameter.";
 const ATTRIBUTE: &str = "attribute.";
+const WIRE: &str = "wire.";
 
 pub struct Def;
 
@@ -52,6 +54,7 @@ impl Format<Netlist> for Def {
     fn write(&self, netlist: &Netlist, context: &Context) -> Result<Vec<u8>> {
         let top = netlist.top().or(netlist.top_candidates()?.first().copied());
         let top = top.ok_or_else(|| Error::input("the netlist has no module"))?;
+        check_spelled_size(netlist, &context.limits)?;
         let flat = netlist.flatten(top, &FlattenOptions::within(context.limits.flat_size))?;
         let (mut layout, _) = layout_of(&flat, &PhysicalLibrary::default());
         add_properties(&flat, &mut layout);
@@ -94,8 +97,18 @@ fn add_properties(flat: &FlatNetlist, layout: &mut Layout) {
             defined.insert(name);
         }
     }
-    if !defined.is_empty() {
-        let lines: String = defined.iter().map(|name| format!("  COMPONENT {name} STRING ;\n")).collect();
+    let mut lines: String = defined.iter().map(|name| format!("  COMPONENT {name} STRING ;\n")).collect();
+    for wire in flat.module(flat.root()).wires().values().filter(|wire| !wire.generated) {
+        let is_open = |bounds: &Bounds| bounds.is_ascending() || wire.direction.is_none();
+        let init = flat.netlist().find_name("init").and_then(|init| wire.attributes.get(init)?.as_bits());
+        if wire.signed || wire.bounds.as_ref().is_some_and(is_open) || init.is_some() {
+            let init = init.map(digits_of).unwrap_or_default();
+            let range = wire.bounds.map(|bounds| format!("{}:{}", bounds.left, bounds.right)).unwrap_or_default();
+            let (name, sign) = (encoded(&flat.netlist()[wire.name]), if wire.signed { "signed" } else { "" });
+            lines += &format!("  DESIGN {WIRE}{name} STRING \"{sign}[{range}]{init}\" ;\n");
+        }
+    }
+    if !lines.is_empty() {
         let text = format!("PROPERTYDEFINITIONS\n{lines}END PROPERTYDEFINITIONS");
         layout.kept.push(KeptSection::new("PROPERTYDEFINITIONS", &text));
     }
@@ -103,6 +116,7 @@ fn add_properties(flat: &FlatNetlist, layout: &mut Layout) {
 
 fn losses(flat: &FlatNetlist) -> Losses {
     let (netlist, mut losses) = (flat.netlist(), Losses::new("DEF"));
+    losses.add_opened(flat);
     for id in flat.scopes().values().map(|scope| scope.module).collect::<BTreeSet<_>>() {
         let module = &netlist[id];
         losses.add_unlowered(netlist, module);
@@ -111,11 +125,9 @@ fn losses(flat: &FlatNetlist) -> Losses {
             losses.add("hierarchy, so these modules are flattened", || netlist[module.base_name()].to_owned());
         }
         let attributes = module.wires().values().flat_map(|wire| wire.attributes.iter());
-        attributes.for_each(|(name, _)| losses.add("these attributes of wires", || netlist[name].to_owned()));
-    }
-    for wire in flat.module(flat.root()).wires().values() {
-        if wire.signed || wire.bounds.is_some_and(|bounds| bounds.is_ascending()) {
-            losses.add("that these buses are ascending or signed", || netlist[wire.name].to_owned());
+        let is_carried = |name| id == flat.scopes()[flat.root()].module && &netlist[name] == "init";
+        for (name, _) in attributes.filter(|&(name, value)| !is_carried(name) || value.as_bits().is_none()) {
+            losses.add("these attributes of wires", || netlist[name].to_owned());
         }
     }
     for (name, signal) in flat.all_names().take_while(|(name, _)| name.scope == flat.root()) {
@@ -126,8 +138,8 @@ fn losses(flat: &FlatNetlist) -> Losses {
     }
     for (_, name) in flat.nets().iter().filter(|&(net, _)| flat.pins_on(net).is_empty()) {
         let wire = &flat.module(name.scope).wires()[name.wire];
-        if name.scope == flat.root() && wire.direction.is_none() && !wire.generated {
-            losses.add("wire bits that join nothing, in", || netlist[name.name].to_owned());
+        if name.scope == flat.root() && wire.direction.is_none() && !wire.generated && wire.bounds.is_none() {
+            losses.add("wires that join nothing", || netlist[name.name].to_owned());
         }
     }
     let tied_to_x = flat.pins().values().filter(|pin| pin.signal == Signal::Constant(Logic::X));
@@ -165,6 +177,22 @@ fn read_properties(extra: &str, instance: &mut DraftInstance, context: &Context)
             None => value_of_literal(&text, context.limits.bus_width).unwrap_or(Value::Text(text)),
         };
         values.push((decoded(name).into(), value));
+    }
+}
+
+fn read_wire_properties(layout: &Layout, draft: &mut Draft) {
+    for line in
+        layout.kept.iter().filter(|kept| kept.keyword == "PROPERTYDEFINITIONS").flat_map(|kept| kept.text.split(';'))
+    {
+        let words: Vec<_> = line.split_whitespace().collect();
+        let [.., "DESIGN", name, "STRING", value] = words[..] else { continue };
+        let (Some(name), Some((sign, range))) = (name.strip_prefix(WIRE), value.split_once('[')) else { continue };
+        let (range, init) = range.trim_end_matches('"').split_once(']').unwrap_or_default();
+        let ends = range.split_once(':');
+        let bounds = ends.and_then(|(left, right)| Some(Bounds::new(left.parse().ok()?, right.parse().ok()?)));
+        let wire = draft.wire(decoded(name).into(), bounds.is_some());
+        (wire.bounds, wire.signed) = (bounds, sign.ends_with("signed"));
+        wire.attributes.extend(value_of_digits(init).filter(|_| !init.is_empty()).map(|init| ("init".into(), init)));
     }
 }
 
@@ -218,6 +246,7 @@ fn draft_of<'a>(layout: &'a Layout, context: &Context) -> (Draft<'a>, Vec<String
     for own in ports.values().filter(|own| own.len() > 1) {
         draft.aliases.extend(own[1..].iter().map(|port| (port.1, own[0].1)));
     }
+    read_wire_properties(layout, &mut draft);
     let everywhere = nets().flat_map(|net| &net.terminals).any(|terminal| matches!(terminal, Terminal::Everywhere(_)));
     let geometry = [
         (!layout.die.is_empty() || !layout.rows.is_empty(), "the floorplan"),

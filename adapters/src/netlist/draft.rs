@@ -46,6 +46,8 @@ pub struct DraftInstance<'a> {
     pub pins: Vec<Pin<'a>>,
     /// Whether indices count from each port's least significant bit, whatever its bounds.
     pub is_ordered: bool,
+    /// Whether the file defines its type, which then is none of Yosys's cells however it is spelt.
+    pub is_defined: bool,
     pub parameters: Values<'a>,
     pub attributes: Values<'a>,
     pub line: u32,
@@ -237,7 +239,7 @@ fn add_instance(
 ) -> Result<()> {
     let name = draft.name.unwrap_or_default();
     let mut instance = Instance::new(editor.intern(&name), editor.intern(&draft.type_name));
-    let is_builtin = builtin_direction(&draft.type_name, "Y").is_some();
+    let is_builtin = !draft.is_defined && builtin_direction(&draft.type_name, "Y").is_some();
     let mut ports = IndexMap::<(&str, bool), Vec<(i32, Bit)>, FxBuildHasher>::default();
     for pin in &draft.pins {
         ports.entry((&pin.port, pin.index.is_some())).or_default().push((pin.index.unwrap_or(0), bit(pin.node)));

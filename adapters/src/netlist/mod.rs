@@ -60,7 +60,7 @@ pub fn load_with(
     options: &ReadOptions,
     context: &Context,
 ) -> Result<Netlist> {
-    let sources = paths.iter().map(|path| Source::open(path, &context.limits)).collect::<Result<Vec<_>>>()?;
+    let sources = paths.iter().map(|path| context.open(path)).collect::<Result<Vec<_>>>()?;
     read(&sources, from, top, options, context)
 }
 
@@ -95,7 +95,10 @@ pub fn read(
 
 /// `inner` are modules that some text instantiates, if only in a generate branch that was not chosen.
 fn choose_top(netlist: &mut Netlist, wanted: Option<&str>, inner: &[ModuleId], context: &Context) -> Result<ModuleId> {
-    let mut candidates = netlist.top_candidates()?;
+    let mut candidates = match netlist.modules().len() {
+        1 => netlist.bottom_up(netlist.modules().ids())?,
+        _ => netlist.top_candidates()?,
+    };
     if wanted.is_some() || netlist.top().is_some() {
         return netlist.choose_top(wanted);
     }
@@ -126,6 +129,14 @@ fn choose_top(netlist: &mut Netlist, wanted: Option<&str>, inner: &[ModuleId], c
 /// A netlist of one level, with `/` between the levels of each name.
 pub fn flattened(flat: &FlatNetlist) -> Result<Netlist> {
     flat.to_netlist("/")
+}
+
+/// Like [`flattened`], but with every name below that is no port's. A warning names the attributes that are lost.
+pub(crate) fn flattened_in_full(flat: &FlatNetlist, context: &Context) -> Result<Netlist> {
+    let mut losses = naming::Losses::new("a flat netlist");
+    losses.add_opened(flat);
+    losses.report(context);
+    flat.to_netlist_with_aliases("/")
 }
 
 /// The netlist as Verilog.

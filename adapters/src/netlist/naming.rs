@@ -5,10 +5,10 @@ use std::collections::BTreeMap;
 
 use indexmap::IndexSet;
 use rustc_hash::FxHashSet;
-use slicefold_core::netlist::{Instance, Module, ModuleKind, Netlist, Origin};
-use slicefold_core::{Error, list_names};
+use slicefold_core::netlist::{Bit, FlatNetlist, Instance, Module, ModuleKind, Name, Netlist, Origin};
+use slicefold_core::{Error, Result, list_names};
 
-use crate::Context;
+use crate::{Context, Limits};
 
 /// What a format could not hold, by kind. Each kind becomes one warning.
 pub struct Losses {
@@ -48,11 +48,37 @@ impl Losses {
         }
     }
 
+    /// Notes the name and the attributes of a built-in cell that is written as the logic that it stands for.
+    pub fn add_dissolved(&mut self, netlist: &Netlist, cell: &Instance) {
+        for (name, _) in cell.attributes.iter() {
+            self.add("these attributes of cells that are written as logic", || netlist[name].to_owned());
+        }
+        if cell.origin != Origin::Lowered && !netlist[cell.name].contains('$') {
+            self.add("these names of cells that are written as logic", || netlist[cell.name].to_owned());
+        }
+    }
+
     /// Notes a module's own attributes and parameters, in a format that has no place for them.
     pub fn add_module_properties(&mut self, netlist: &Netlist, module: &Module) {
         let names = module.attributes().iter().chain(module.parameters().iter()).map(|(name, _)| &netlist[name]);
         for name in names.filter(|name| !matches!(*name, "top" | "blackbox")) {
             self.add("these attributes and parameters of modules", || name.to_owned());
+        }
+    }
+
+    /// Notes the attributes of what flattening does away with: modules, their ports and their instances.
+    pub fn add_opened(&mut self, flat: &FlatNetlist) {
+        let (netlist, mut seen) = (flat.netlist(), FxHashSet::default());
+        for (scope, instance) in flat.scopes().values().filter_map(|scope| Some((scope, scope.instance?))) {
+            let module = seen.insert(scope.module).then(|| &netlist[scope.module]);
+            let ports = module.iter().flat_map(|module| module.ports().iter().map(|port| &module.wires()[port.wire]));
+            let all = ports.map(|port| &port.attributes).chain(module.map(Module::attributes));
+            for (name, _) in all.chain([&instance.attributes]).flat_map(|attributes| attributes.iter()) {
+                if &netlist[name] != "init" {
+                    let kind = "these attributes of the modules that are opened, their ports and their instances";
+                    self.add(kind, || netlist[name].to_owned());
+                }
+            }
         }
     }
 
@@ -128,6 +154,28 @@ pub fn member_names<'a>(
     let wires = module.wires().values().map(|wire| (netlist[wire.name].into(), wire.generated));
     let instances = module.instances().values().map(|cell| (netlist[cell.name].into(), cell.origin == Origin::Lowered));
     space.assign_all(wires.chain(instances), forbidden, losses)
+}
+
+/// Refuses a netlist that is small only while its buses stay whole, before a writer spells out each bit.
+pub fn check_spelled_size(netlist: &Netlist, limits: &Limits) -> Result<()> {
+    /// What a bit costs besides its name, and how much the limit allows for each.
+    const BYTES_A_BIT: [u64; 2] = [50, 100];
+    let mut bytes = 0_u64;
+    for module in netlist.modules().values() {
+        let length = |name: Name| netlist[name].len() as u64;
+        let wires = module.wires().values().map(|wire| wire.width() as u64 * (BYTES_A_BIT[0] + length(wire.name)));
+        let net = |bit: Bit| module.locate(bit).map_or(0, |(wire, _)| length(module.wires()[wire].name));
+        let buses = module.instances().values().flat_map(|instance| {
+            let buses = instance.connections.iter().filter(|on| on.bits().len() > 1);
+            buses.flat_map(|on| on.bits().iter().map(|&bit| length(instance.name) + length(on.port) + net(bit)))
+        });
+        let aliases = module.aliases().iter().map(|alias| net(alias.source) + net(alias.target));
+        bytes = wires.chain(buses).chain(aliases).fold(bytes, u64::saturating_add);
+    }
+    match bytes / BYTES_A_BIT[1] > limits.flat_size {
+        true => Err(Limits::exceeded("flat-size", limits.flat_size, "the netlist, with each bit named,")),
+        false => Ok(()),
+    }
 }
 
 /// The modules that belong to the design, as opposed to a library.

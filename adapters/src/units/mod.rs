@@ -37,5 +37,5 @@ fn load_as_stored(path: &Path, context: &Context) -> Result<UnitLibrary> {
         return Err(Error::input(format!("`{}` is neither an embedded unit library nor a file", path.display()))
             .with_help(format!("the embedded ones are {}", list_names(embedded()))));
     }
-    read(&Source::open(path, &context.limits)?)
+    read(&context.open(path)?)
 }

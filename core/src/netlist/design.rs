@@ -71,6 +71,7 @@ impl Netlist {
     }
 
     /// The module of that name. An instance's type has none if it is an undeclared or a built-in cell.
+    #[inline]
     pub fn module_named(&self, name: Name) -> Option<ModuleId> {
         self.by_name.get(&name).copied()
     }

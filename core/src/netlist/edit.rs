@@ -55,6 +55,13 @@ impl ModuleEditor<'_> {
         self.module.wires.get(wire).map_or_else(Vec::new, |wire| wire.bits().collect())
     }
 
+    /// Makes room for about `count` more wires and as many instances.
+    pub fn reserve(&mut self, count: usize) {
+        self.names.reserve(2 * count);
+        self.module.wires_by_name.reserve(count);
+        self.module.instances_by_name.reserve(count);
+    }
+
     /// Adds a scalar, or with `bounds` a bus.
     pub fn add_wire(&mut self, name: &str, bounds: Option<Bounds>) -> Result<WireId> {
         let name = self.intern(name);
@@ -126,7 +133,7 @@ impl ModuleEditor<'_> {
 
     /// Adds an instance that is complete already.
     pub fn insert(&mut self, instance: Instance) -> Result<InstanceId> {
-        if self.text(instance.name).is_empty() || self.text(instance.type_name).is_empty() {
+        if self.names.is_empty(instance.name) || self.names.is_empty(instance.type_name) {
             return Err(self.error("an instance needs a name and a type"));
         }
         instance.connections.iter().try_for_each(|connection| self.check_bits(connection.bits()))?;
@@ -217,6 +224,7 @@ impl ModuleEditor<'_> {
         Ok(&mut self.module.instances[instance])
     }
 
+    #[inline]
     fn check_bits(&self, bits: &[Bit]) -> Result<()> {
         let foreign = bits.iter().any(|bit| bit.index().is_some_and(|index| index >= self.module.bit_count()));
         if foreign { Err(self.error("a bit of another module is used")) } else { Ok(()) }
@@ -232,7 +240,12 @@ impl ModuleEditor<'_> {
 }
 
 fn repeated_port(connections: &[Connection]) -> Option<Name> {
-    let mut ports: smallvec::SmallVec<[Name; 16]> = connections.iter().map(|connection| connection.port).collect();
+    if connections.len() <= 8 {
+        let is_repeated =
+            |&(at, on): &(usize, &Connection)| connections[..at].iter().any(|other| other.port == on.port);
+        return connections.iter().enumerate().find(is_repeated).map(|(_, on)| on.port);
+    }
+    let mut ports: Vec<Name> = connections.iter().map(|connection| connection.port).collect();
     ports.sort_unstable();
     ports.windows(2).find(|pair| pair[0] == pair[1]).map(|pair| pair[0])
 }

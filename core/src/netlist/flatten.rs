@@ -38,6 +38,8 @@ impl<'a> FlattenOptions<'a> {
 
 /// A cell has a few pins, so pins may be this many times the size limit.
 const PINS_PER_CELL: u64 = 3;
+/// Likewise the bytes of names, parameters and attributes.
+const BYTES_PER_CELL: u64 = 100;
 
 impl Netlist {
     /// The leaves and nets below `top`, which may be any module. Takes linear time.
@@ -59,19 +61,41 @@ impl Netlist {
         let count = self.census(top, options.is_leaf)?;
         let instances = count.instances.saturating_add(count.lowered_cells).saturating_add(count.scopes);
         let limit = options.size_limit.min(u64::from(u32::MAX) / (PINS_PER_CELL + 1));
-        if instances.max(count.bits).max(count.pins / PINS_PER_CELL) <= limit {
-            return Ok(());
-        }
-        let message = format!(
-            "`{}` flattens to {instances} instances, {} wire bits and {} pins, which exceeds the flat-size limit of \
-             {limit}",
-            &self[self[top].name()],
-            count.bits,
-            count.pins
-        );
+        let size = if instances.max(count.bits).max(count.pins / PINS_PER_CELL) > limit {
+            format!("{instances} instances, {} wire bits and {} pins", count.bits, count.pins)
+        } else {
+            let bytes = if count.scopes == 0 { 0 } else { self.flat_text_size(top, options)? };
+            if bytes <= limit.max(1000) * BYTES_PER_CELL {
+                return Ok(());
+            }
+            format!("{bytes} bytes of names and values")
+        };
+        let name = &self[self[top].name()];
+        let message = format!("`{name}` flattens to {size}, which exceeds the flat-size limit of {limit}");
         Err(Error::new(ErrorKind::Limit, message)
             .at(self.location(self[top].source()))
             .with_help("if the input is meant that way, raise it with `--limit flat-size=N`"))
+    }
+
+    /// The bytes of all paths, parameters and attributes below `top`, which a few long ones can make huge.
+    fn flat_text_size(&self, top: ModuleId, options: &FlattenOptions) -> Result<u64> {
+        let mut sizes = IdVec::filled(self.modules.len(), (0_u64, 0_u64));
+        for id in self.bottom_up([top])? {
+            let module = &self[id];
+            let mut names = (module.wires().len() + module.instances().len()) as u64;
+            let wires = module.wires().values().map(|wire| self[wire.name].len() + wire.attributes.size());
+            let mut bytes = wires.sum::<usize>() as u64;
+            for instance in module.instances().values() {
+                let child = self.definition(instance).filter(|&child| !(options.is_leaf)(child));
+                let (inner_names, inner_bytes) = child.map_or((0, 0), |child| sizes[child]);
+                let paths = inner_names.saturating_add(1).saturating_mul(self[instance.name].len() as u64 + 1);
+                let own = (instance.parameters.size() + instance.attributes.size()) as u64;
+                names = names.saturating_add(inner_names);
+                bytes = bytes.saturating_add(inner_bytes).saturating_add(paths).saturating_add(own);
+            }
+            sizes[id] = (names, bytes);
+        }
+        Ok(sizes[top].1)
     }
 
     fn open_scopes(&self, top: ModuleId, options: &FlattenOptions) -> FlatNetlist<'_> {

@@ -2,9 +2,7 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
-use smallvec::SmallVec;
-
+use super::names::NameMap;
 use super::{Logic, Name, Properties};
 use crate::ids::define_id;
 use crate::{Id, IdVec};
@@ -177,6 +175,7 @@ impl Wire {
     }
 
     /// The bit `offset` places above the least significant.
+    #[inline]
     pub fn bit(&self, offset: usize) -> Option<Bit> {
         (offset < self.width()).then(|| Bit::at(self.first + offset as u32))
     }
@@ -205,21 +204,31 @@ pub struct Port {
 pub struct Connection {
     /// The port. Ports given by position, of a cell that nothing declares, are called `$1`, `$2` …
     pub port: Name,
-    pub(super) bits: SmallVec<[Bit; 4]>,
+    bits: Bits,
     /// `i32::MIN` unless the bits are known by index.
     lowest_index: i32,
 }
 
+/// Most pins have one bit, and a netlist is mostly pins.
+#[derive(Clone, Debug, PartialEq, Eq)]
+enum Bits {
+    One(Bit),
+    Other(Box<[Bit]>),
+}
+
 impl Connection {
     /// The bits on `port`, least significant first.
+    #[inline]
     pub fn new(port: Name, bits: &[Bit]) -> Self {
         Self::indexed(port, i32::MIN, bits)
     }
 
     /// The bits on `port[lowest]`, `port[lowest + 1]` …, for formats that name each pin and so do not say which end
     /// of a bus is which. A pin that is left open is [`Bit::Z`].
+    #[inline]
     pub fn indexed(port: Name, lowest: i32, bits: &[Bit]) -> Self {
-        Self { port, bits: SmallVec::from_slice(bits), lowest_index: lowest }
+        let bits = if let [bit] = *bits { Bits::One(bit) } else { Bits::Other(bits.into()) };
+        Self { port, bits, lowest_index: lowest }
     }
 
     /// The index of the first bit, while nothing has declared the order of an [`indexed`](Self::indexed) port.
@@ -232,13 +241,24 @@ impl Connection {
         match (self.lowest_index(), declared) {
             (Some(lowest), _) => Some(lowest.wrapping_add(offset as i32)),
             (None, Some(wire)) => wire.index_at(offset),
-            (None, None) => (self.bits.len() > 1).then_some(offset as i32),
+            (None, None) => (self.bits().len() > 1).then_some(offset as i32),
         }
     }
 
     /// Least significant first; empty for a port that is left open.
+    #[inline]
     pub fn bits(&self) -> &[Bit] {
-        &self.bits
+        match &self.bits {
+            Bits::One(bit) => std::slice::from_ref(bit),
+            Bits::Other(bits) => bits,
+        }
+    }
+
+    pub(super) fn bits_mut(&mut self) -> &mut [Bit] {
+        match &mut self.bits {
+            Bits::One(bit) => std::slice::from_mut(bit),
+            Bits::Other(bits) => bits,
+        }
     }
 }
 
@@ -328,8 +348,8 @@ pub struct Module {
     pub(super) text: Option<Arc<str>>,
     pub(super) unlowered: Vec<String>,
     pub(super) bit_count: u32,
-    pub(super) wires_by_name: FxHashMap<Name, WireId>,
-    pub(super) instances_by_name: FxHashMap<Name, InstanceId>,
+    pub(super) wires_by_name: NameMap<WireId>,
+    pub(super) instances_by_name: NameMap<InstanceId>,
 }
 
 impl Module {
@@ -348,8 +368,8 @@ impl Module {
             text: None,
             unlowered: Vec::new(),
             bit_count: 0,
-            wires_by_name: FxHashMap::default(),
-            instances_by_name: FxHashMap::default(),
+            wires_by_name: NameMap::default(),
+            instances_by_name: NameMap::default(),
         }
     }
 
@@ -429,6 +449,7 @@ impl Module {
     }
 
     /// The wire of that name.
+    #[inline]
     pub fn find_wire(&self, name: Name) -> Option<WireId> {
         self.wires_by_name.get(&name).copied()
     }

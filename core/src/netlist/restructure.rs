@@ -1,8 +1,8 @@
 //! Making one netlist of several, and a flat one of a hierarchy.
 
 use super::{
-    Bit, Connection, FlatNetlist, Instance, Module, ModuleEditor, ModuleId, Name, NetId, Netlist, Properties, ScopeId,
-    Signal, SourceLine, Value, WireId,
+    Bit, FlatNetlist, Instance, Module, ModuleEditor, ModuleId, Name, NetId, Netlist, Properties, ScopeId, Signal,
+    SourceLine, Value, WireId,
 };
 use crate::{IdVec, Result};
 
@@ -82,14 +82,25 @@ impl FlatNetlist<'_> {
     ///
     /// Every wire of the top stays. One from below stays if it names a net or has an `init` attribute.
     pub fn to_netlist(&self, separator: &str) -> Result<Netlist> {
+        self.copy(separator, false)
+    }
+
+    /// Like [`to_netlist`](Self::to_netlist), but every wire from below that is no port stays too, as an alias if
+    /// its net has another name.
+    pub fn to_netlist_with_aliases(&self, separator: &str) -> Result<Netlist> {
+        self.copy(separator, true)
+    }
+
+    fn copy(&self, separator: &str, keeps_aliases: bool) -> Result<Netlist> {
         let (source, top) = (self.netlist, self.module(self.root()));
         let mut netlist = Netlist { names: source.names.clone(), ..Netlist::default() };
         let id = netlist.add_module(&source[top.base_name])?;
         let mut editor = netlist.edit(id);
         editor.set_kind(top.kind);
         editor.set_source(top.source);
+        editor.set_elaboration(&source[top.base_name], top.parameters.clone());
         editor.set_module_attributes(top.attributes.clone());
-        let bits = self.copy_wires(&mut editor, separator)?;
+        let bits = self.copy_wires(&mut editor, separator, keeps_aliases)?;
         self.copy_cells(&mut editor, separator, &bits)?;
         let opened: std::collections::BTreeSet<_> = self.scopes.values().map(|scope| scope.module).collect();
         editor.finish_with_text(None, opened.into_iter().flat_map(|module| source[module].unlowered.clone()).collect());
@@ -110,7 +121,7 @@ impl FlatNetlist<'_> {
     }
 
     /// Returns the bit that stands for each net.
-    fn copy_wires(&self, editor: &mut ModuleEditor, separator: &str) -> Result<IdVec<NetId, Bit>> {
+    fn copy_wires(&self, editor: &mut ModuleEditor, separator: &str, keeps_aliases: bool) -> Result<IdVec<NetId, Bit>> {
         let naming: rustc_hash::FxHashSet<(ScopeId, WireId)> =
             self.nets.values().map(|net| (net.scope, net.wire)).collect();
         let init = self.netlist.find_name("init");
@@ -118,7 +129,8 @@ impl FlatNetlist<'_> {
         for scope in self.scopes.ids() {
             for (id, wire) in self.module(scope).wires().iter() {
                 let has_init = init.is_some_and(|init| wire.attributes.get(init).is_some());
-                if scope != self.root() && !has_init && !naming.contains(&(scope, id)) {
+                let is_alias = keeps_aliases && wire.direction.is_none() && !wire.generated;
+                if scope != self.root() && !has_init && !is_alias && !naming.contains(&(scope, id)) {
                     continue;
                 }
                 let name = free_name(self.joined(scope, wire.name, separator), |name| editor.find_wire(name).is_some());
@@ -150,8 +162,8 @@ impl FlatNetlist<'_> {
             let name = self.joined(cell.scope, cell.instance.name, separator);
             let name = free_name(name, |name| editor.find_instance(name).is_some());
             let mut instance = Instance { name: editor.intern(&name), ..cell.instance.clone() };
-            for Connection { bits: own, .. } in &mut instance.connections {
-                own.iter_mut().for_each(|bit| *bit = bit_for(self.signal(cell.scope, *bit), bits));
+            for connection in &mut instance.connections {
+                connection.bits_mut().iter_mut().for_each(|bit| *bit = bit_for(self.signal(cell.scope, *bit), bits));
             }
             if let Some(id) = memory_id
                 .filter(|&id| &self.netlist[instance.type_name] == "$mem_v2" && instance.parameters.get(id).is_some())

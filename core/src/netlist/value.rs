@@ -106,6 +106,12 @@ impl Properties {
         self.0.iter().flat_map(|entries| entries.iter()).map(|(name, value)| (*name, value))
     }
 
+    /// About the bytes that a copy takes.
+    pub fn size(&self) -> usize {
+        let size = |value: &Value| 48 + value.as_bits().map_or(0, <[_]>::len) + value.as_text().map_or(0, str::len);
+        self.iter().map(|(_, value)| size(value)).sum()
+    }
+
     /// Whether there is none.
     pub fn is_empty(&self) -> bool {
         self.0.is_none()

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use serde_json::json;
-use slicefold_core::netlist::{FlattenOptions, Netlist};
+use slicefold_core::netlist::{FlattenOptions, ModuleId, Netlist};
 use slicefold_core::{Error, Result, WarningLog};
 
 use super::Outcome;
@@ -15,13 +15,15 @@ use crate::{Context, Source, dfg};
 
 /// Convert a netlist or a data-flow graph to another format
 #[derive(Clone, Debug, Default, clap::Args)]
-#[command(after_help = "Example:\n  slicefold convert gcd.v --liberty cells.lib --flatten -o gcd.edif")]
+#[command(
+    after_help = "Example:\n  slicefold convert examples/convert/counter.v --liberty examples/convert/cells.lib -o counter.edif"
+)]
 #[non_exhaustive]
 pub struct ConvertJob {
     /// The files of one design, or one data-flow graph; `-` is standard input
     #[arg(required = true, value_name = "IN")]
     pub inputs: Vec<PathBuf>,
-    /// The file to write; its extension names the format, and `.gz` packs it
+    /// The file to write; its extension names the format, and `.gz` packs it. `-` is standard output
     #[arg(short, long, value_name = "OUT")]
     pub output: PathBuf,
     /// The format of the input [default: by content, then by extension]
@@ -53,7 +55,7 @@ pub struct ConvertJob {
 impl ConvertJob {
     /// Does the job.
     pub fn execute(&self, context: &Context) -> Result<Outcome> {
-        let sources = self.inputs.iter().map(|path| Source::open(path, &context.limits)).collect::<Result<Vec<_>>>()?;
+        let sources = self.inputs.iter().map(|path| context.open(path)).collect::<Result<Vec<_>>>()?;
         let (from, to) = (self.from.as_deref(), self.to.as_deref());
         if let [source] = sources.as_slice()
             && is_dfg(source, from, context)
@@ -73,12 +75,20 @@ impl ConvertJob {
             let layout = def::read(source, context)?;
             return self.write(&layout.name, "def", context, |context| Ok(def::write(&layout, context).into_bytes()));
         }
-        let design = self.netlist(sources, context)?;
-        let top = design.top().map_or("", |top| &design[design[top].name()]);
-        self.write(top, format.name(), context, |context| format.write(&design, context))
+        let (design, top) = self.netlist(sources, context)?;
+        let name = design[design[top].name()].to_owned();
+        self.write(&name, format.name(), context, |context| {
+            if !self.flatten {
+                return format.write(&design, context);
+            }
+            let options = FlattenOptions::within(context.limits.flat_size);
+            let flat = netlist::flattened_in_full(&design.flatten(top, &options)?, context)?;
+            drop(design);
+            format.write(&flat, context)
+        })
     }
 
-    fn netlist(&self, sources: Vec<Source>, context: &Context) -> Result<Netlist> {
+    fn netlist(&self, sources: Vec<Source>, context: &Context) -> Result<(Netlist, ModuleId)> {
         let mut design = netlist::read(&sources, self.from.as_deref(), self.top.as_deref(), &self.reading, context)?;
         drop(sources);
         let timing = (!self.liberty.is_empty()).then(|| liberty::load(&self.liberty, context)).transpose()?;
@@ -87,14 +97,11 @@ impl ConvertJob {
             netlist::declare_cells(&mut design, timing.as_ref(), shapes.as_ref())?;
         }
         let top = design.choose_top(None)?;
-        if self.flatten {
-            return netlist::flattened(&design.flatten(top, &FlattenOptions::within(context.limits.flat_size))?);
-        }
         // A module that is kept as text may name others in a generate branch that was not chosen.
         if self.top.is_some() && design.bottom_up([top])?.into_iter().all(|module| design[module].text().is_none()) {
             design.retain_below(top)?;
         }
-        Ok(design)
+        design.choose_top(None).map(|top| (design, top))
     }
 
     /// What the writer warns of is what the format cannot hold.
@@ -120,7 +127,12 @@ impl ConvertJob {
             summary: format!("wrote {name} to {} as {format}\n", self.output.display()),
             ..Outcome::default()
         };
-        outcome.files.add(&self.output, bytes);
+        if self.output.as_os_str() == "-" {
+            outcome.summary = String::from_utf8_lossy(&bytes).into_owned();
+            outcome.json["text"] = outcome.summary.as_str().into();
+        } else {
+            outcome.files.add(&self.output, bytes);
+        }
         Ok(outcome)
     }
 }

@@ -12,7 +12,7 @@ use slicefold_core::fold::{self, Folded, Style, Unit};
 use slicefold_core::{Error, Result, list_names};
 
 use super::Outcome;
-use crate::{Context, Source};
+use crate::Context;
 use decimal::{Decimal, Scale};
 use table::Row;
 
@@ -58,7 +58,7 @@ impl FoldJob {
                 .ok_or_else(|| Error::usage(format!("--delta must be a length above 0, not {delta}")))
         });
         let delta = delta.transpose()?;
-        let rows = table::read(&Source::open(path, &context.limits)?, context.host)?;
+        let rows = table::read(&context.open(path)?, context.host)?;
         self.check_width(&rows)?;
 
         let scale = Scale::fitting(rows.iter().map(|row| row.height), delta);

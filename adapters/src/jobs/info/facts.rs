@@ -20,7 +20,8 @@ pub fn of_netlist(netlist: &Netlist, format: &str) -> Result<Map<String, Value>>
         !instances.is_empty() && instances.values().all(|instance| instance.origin == Origin::Lowered)
     };
     let leaves: IdVec<ModuleId, bool> = netlist.modules().ids().map(is_behaviour).collect();
-    let instances = netlist.census(top, |module| leaves[module])?.instances;
+    let has_such_leaves = order.iter().any(|&module| leaves[module]);
+    let instances = if has_such_leaves { netlist.census(top, |module| leaves[module])? } else { census }.instances;
     let (mut copies, mut types) = (IdVec::filled(netlist.modules().len(), 0_u64), FxHashMap::<Name, u64>::default());
     copies[top] = 1;
     for &parent in order.iter().rev() {
@@ -67,7 +68,7 @@ pub fn of_layout(layout: &Layout) -> Map<String, Value> {
         "fixed": placements().filter(|placement| placement.status == Status::Fixed).count(),
         "pins": layout.pins.len(),
         "nets": layout.nets.len(),
-        "routed_nets": layout.nets.iter().filter(|net| !net.wires.is_empty()).count(),
+        "routed_nets": layout.nets.iter().filter(|net| net.wires.iter().any(|wire| wire.status == Default::default())).count(),
         "specialnets": layout.special_nets.len(),
         "regions": layout.regions.len(),
         "groups": layout.groups.len(),

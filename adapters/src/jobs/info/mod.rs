@@ -14,7 +14,7 @@ use crate::{Context, Source, dfg, timing};
 
 /// Say what a netlist, a data-flow graph or a LEF, DEF, Liberty, SDF or SPEF file holds
 #[derive(Clone, Debug, Default, clap::Args)]
-#[command(after_help = "Example:\n  slicefold info gcd.v --json")]
+#[command(after_help = "Example:\n  slicefold info examples/convert/counter.v --json")]
 #[non_exhaustive]
 pub struct InfoJob {
     /// Netlist files are read as one design, and any other file by itself; `-` is standard input
@@ -49,7 +49,7 @@ impl InfoJob {
     pub fn execute(&self, context: &Context) -> Result<Outcome> {
         let (mut described, mut design) = (Vec::new(), Vec::new());
         for path in &self.files {
-            let source = Source::open(path, &context.limits)?;
+            let source = context.open(path)?;
             match self.describe_alone(&source, context)? {
                 Some(facts) => described.push((source.name().to_string(), facts)),
                 None => design.push(source),

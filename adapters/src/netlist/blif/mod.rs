@@ -9,6 +9,7 @@ use slicefold_core::Result;
 use slicefold_core::netlist::Netlist;
 
 use self::lines::Lines;
+use super::naming::check_spelled_size;
 use crate::{Context, Format, Source};
 
 /// Starts a comment that tells what BLIF cannot: `#@wire d[3]` is a scalar, `#@wire d 0 7 signed` a bus.
@@ -38,6 +39,7 @@ impl Format<Netlist> for Blif {
     }
 
     fn write(&self, netlist: &Netlist, context: &Context) -> Result<Vec<u8>> {
+        check_spelled_size(netlist, &context.limits)?;
         Ok(writer::write(netlist, context).into_bytes())
     }
 }

@@ -22,7 +22,9 @@ const TIMING_DIRECTIVES: [&str; 27] = [
 pub fn read(source: &Source, context: &Context) -> Result<Netlist> {
     let (mut netlist, mut lines, mut words) = (Netlist::new(), Lines::new(source.text()), Vec::new());
     let mut model: Option<Model> = None;
-    let mut finish = |model: Option<Model>| model.map_or(Ok(()), |model| model.finish(&mut netlist, source, context));
+    let defined = models_named_like_cells(source.text());
+    let mut finish =
+        |model: Option<Model>| model.map_or(Ok(()), |model| model.finish(&defined, &mut netlist, source, context));
     while let Some(line) = lines.next(&mut words) {
         let at = || Location::new(source.name().clone(), line);
         match words[..] {
@@ -46,6 +48,12 @@ pub fn read(source: &Source, context: &Context) -> Result<Netlist> {
     let first = netlist.top_candidates()?.into_iter().min().filter(|&first| !netlist[first].is_blackbox());
     first.into_iter().for_each(|top| netlist.set_top(top));
     Ok(netlist)
+}
+
+/// The models whose names start as those of Yosys's own cells do.
+fn models_named_like_cells(text: &str) -> FxHashSet<&str> {
+    let names = text.match_indices(".model $").map(|(at, _)| &text[at + ".model ".len()..]);
+    names.filter_map(|rest| rest.split_ascii_whitespace().next()).collect()
 }
 
 struct Model<'a> {
@@ -304,7 +312,17 @@ impl<'a> Model<'a> {
         Ok(())
     }
 
-    fn finish(mut self, netlist: &mut Netlist, source: &Source, context: &Context) -> Result<()> {
+    fn finish(
+        mut self,
+        defined: &FxHashSet<&str>,
+        netlist: &mut Netlist,
+        source: &Source,
+        context: &Context,
+    ) -> Result<()> {
+        self.draft
+            .instances
+            .iter_mut()
+            .for_each(|instance| instance.is_defined = defined.contains(&*instance.type_name));
         if let [clock] = self.clocks[..] {
             for &position in &self.unclocked {
                 let latch = &mut self.draft.instances[position];

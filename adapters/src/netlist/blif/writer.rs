@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use slicefold_core::netlist::{
     Bit, Direction, Instance, Logic, Module, ModuleId, ModuleKind, Netlist, Origin, Properties, Value,
+    builtin_direction,
 };
 use slicefold_core::{Id, IdVec};
 
@@ -16,6 +17,11 @@ use crate::netlist::storage::{InitialValues, Storage};
 
 fn is_forbidden(character: char) -> bool {
     character <= ' ' || character == '#' || character == '='
+}
+
+/// Verilog may instantiate Yosys's cells by name, too.
+fn is_builtin(netlist: &Netlist, cell: &Instance) -> bool {
+    builtin_direction(&netlist[cell.type_name], "Y").is_some() && netlist.module_named(cell.type_name).is_none()
 }
 
 /// A backslash at the end of a line would continue it.
@@ -145,7 +151,7 @@ impl<'a: 'w, 'w> Writer<'a, 'w> {
         self.losses.add_module_properties(netlist, module);
         let attributes =
             module.wires().values().flat_map(|wire| wire.attributes.iter()).map(|(name, _)| &netlist[name]);
-        let has_latches = module.instances().values().any(|cell| cell.origin != Origin::Instantiated);
+        let has_latches = module.instances().values().any(|cell| is_builtin(netlist, cell));
         attributes
             .filter(|&name| name != "init" || !has_latches)
             .for_each(|name| self.losses.add("these attributes of wires", || name.to_owned()));
@@ -167,7 +173,7 @@ impl<'a: 'w, 'w> Writer<'a, 'w> {
     }
 
     fn instance(&mut self, instance: &'a Instance, name: &str) {
-        let is_builtin = instance.origin != Origin::Instantiated;
+        let is_builtin = is_builtin(self.netlist, instance);
         let lines = match is_builtin.then(|| covers(self.netlist, instance)).flatten() {
             Some(covers) => {
                 covers.iter().for_each(|cover| self.cover(cover));
@@ -177,13 +183,8 @@ impl<'a: 'w, 'w> Writer<'a, 'w> {
         };
         match lines {
             None => self.subcircuit(instance),
-            Some(1) if instance.origin == Origin::Primitive => {}
-            _ => {
-                return instance.attributes.iter().for_each(|(name, _)| {
-                    self.losses
-                        .add("these attributes of logic that is split into bits", || self.netlist[name].to_owned())
-                });
-            }
+            Some(1) if instance.origin != Origin::Lowered => {}
+            _ => return self.losses.add_dissolved(self.netlist, instance),
         }
         if !name.starts_with("$cell") {
             self.line(&[".cname", name]);

@@ -7,6 +7,7 @@ mod writer;
 use slicefold_core::Result;
 use slicefold_core::netlist::Netlist;
 
+use super::naming::check_spelled_size;
 use crate::{Context, Format, Source};
 
 /// The cell, its output and the net for the constants 0 and 1, as Yosys names them.
@@ -40,6 +41,7 @@ impl Format<Netlist> for Edif {
     }
 
     fn write(&self, netlist: &Netlist, context: &Context) -> Result<Vec<u8>> {
+        check_spelled_size(netlist, &context.limits)?;
         writer::write(netlist, context).map(String::into_bytes)
     }
 }

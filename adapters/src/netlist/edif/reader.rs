@@ -345,6 +345,7 @@ impl<'a> Contents<'_, 'a> {
             type_name,
             pins: Vec::new(),
             is_ordered: true,
+            is_defined: cell.contents().is_some(),
             parameters,
             attributes,
             line,

@@ -8,6 +8,7 @@ mod writer;
 use slicefold_core::Result;
 use slicefold_core::netlist::Netlist;
 
+use super::naming::check_spelled_size;
 use crate::{Context, Format, Source};
 
 /// Marks a cell that stands for an operator or a statement, so that it is not counted as an instance.
@@ -36,6 +37,7 @@ impl Format<Netlist> for Json {
     }
 
     fn write(&self, netlist: &Netlist, context: &Context) -> Result<Vec<u8>> {
+        check_spelled_size(netlist, &context.limits)?;
         Ok(writer::write(netlist, context).into_bytes())
     }
 }

@@ -49,7 +49,7 @@ pub struct Lexer<'a> {
 
 type Cut<'a, T = &'a [u8]> = IResult<&'a [u8], T, ()>;
 
-pub fn is_word_byte(byte: u8) -> bool {
+pub const fn is_word_byte(byte: u8) -> bool {
     byte.is_ascii_alphanumeric() || byte == b'_' || byte == b'$'
 }
 

@@ -1,5 +1,6 @@
 //! Verilog: preprocessor, parser, elaborator and writer.
 
+mod direct;
 mod elaborate;
 mod keywords;
 mod lexer;
@@ -91,8 +92,14 @@ pub fn read_into(
     options: &ReadOptions,
     context: &Context,
 ) -> Result<Vec<ModuleId>> {
+    if netlist.modules().is_empty()
+        && let Some(gates) = direct::read(sources.iter().map(|source| source.0), top, &context.limits)
+    {
+        *netlist = gates;
+        return context.host.advance("elaborating", netlist.modules().len() as u64, 0).map(|()| Vec::new());
+    }
     with_stack_for(context.limits.nesting, || {
-        let mut preprocessor = Preprocessor::new(options, &context.limits);
+        let mut preprocessor = Preprocessor::new(options, context);
         let (mut unit, mut size, known) = (Unit::default(), 0, netlist.modules().len());
         let mut is_mixed = false;
         for &(source, dialect) in sources {

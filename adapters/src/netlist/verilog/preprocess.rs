@@ -10,7 +10,7 @@ use slicefold_core::{Error, Location, Result};
 
 use super::lexer::{comment, is_word_byte, string};
 use crate::netlist::ReadOptions;
-use crate::{Limits, Source};
+use crate::{Context, Limits, Source};
 
 /// From this offset of the output on, the text comes from this line of this file.
 #[derive(Debug)]
@@ -70,6 +70,7 @@ const INCLUDE_COST: usize = 16 << 10;
 pub struct Preprocessor<'a> {
     macros: FxHashMap<String, Rc<Macro>>,
     include_dirs: &'a [PathBuf],
+    context: &'a Context<'a>,
     limits: &'a Limits,
     output: String,
     marks: Vec<Mark>,
@@ -154,14 +155,14 @@ fn trimmed(text: &str) -> &str {
 }
 
 impl<'a> Preprocessor<'a> {
-    pub fn new(options: &'a ReadOptions, limits: &'a Limits) -> Self {
+    pub fn new(options: &'a ReadOptions, context: &'a Context<'a>) -> Self {
         let defines = std::iter::once("SYNTHESIS").chain(options.defines.iter().map(String::as_str));
         let macros = defines
             .map(|define| define.split_once('=').unwrap_or((define, "1")))
             .map(|(name, body)| (name.to_owned(), Rc::new(Macro { parameters: None, body: body.to_owned() })))
             .collect();
-        let include_dirs = &options.include_dirs;
-        Self { macros, include_dirs, limits, output: String::new(), marks: Vec::new(), spent: 0, depth: 0 }
+        let (include_dirs, limits) = (&options.include_dirs, &context.limits);
+        Self { macros, include_dirs, context, limits, output: String::new(), marks: Vec::new(), spent: 0, depth: 0 }
     }
 
     pub fn expand<'s>(&mut self, source: &'s Source) -> Result<Expanded<'s>> {
@@ -341,7 +342,7 @@ impl<'a> Preprocessor<'a> {
         let path = path.ok_or_else(|| {
             Error::input(format!("the included file `{name}` is not found")).with_help("name its directory with -I")
         })?;
-        let included = Source::open(Path::new(".").join(&path).strip_prefix(".").unwrap_or(&path), self.limits)?;
+        let included = self.context.open(Path::new(".").join(&path).strip_prefix(".").unwrap_or(&path))?;
         self.descend(included.text(), &included, None, INCLUDE_COST)?;
         self.output.push('\n');
         Ok(())

@@ -37,7 +37,7 @@ pub fn recognises(text: &str) -> bool {
 
 /// Reads a file.
 pub fn load(path: impl AsRef<Path>, context: &Context) -> Result<Layout> {
-    read(&Source::open(path, &context.limits)?, context)
+    read(&context.open(path)?, context)
 }
 
 /// Reads a design, in the units that it declares. No LEF is needed.

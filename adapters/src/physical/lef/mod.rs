@@ -51,7 +51,7 @@ pub fn read(source: &Source, context: &Context) -> Result<PhysicalLibrary> {
 pub fn load(paths: &[impl AsRef<Path>], context: &Context) -> Result<PhysicalLibrary> {
     let mut collected = Collected::default();
     for path in paths {
-        collected.add(&Source::open(path, &context.limits)?, context)?;
+        collected.add(&context.open(path)?, context)?;
     }
     Ok(collected.finish())
 }

@@ -23,7 +23,7 @@ use self::rows::Rows;
 use super::names::Names;
 use super::{sdc, sdf, spef};
 use crate::report::{Report, Stopwatch};
-use crate::{Context, OutputFiles, Source};
+use crate::{Context, OutputFiles};
 
 /// What [`back_annotate`] times.
 #[derive(Clone, Copy, Debug)]
@@ -91,7 +91,7 @@ pub struct TimingOptions {
 impl TimingOptions {
     /// The SDC file's constraints, or the default ones.
     pub fn constraints(&self, timer: &Timer, context: &Context) -> Result<Constraints> {
-        let read = |path| sdc::read(&Source::open(path, &context.limits)?, timer, context);
+        let read = |path| sdc::read(&context.open(path)?, timer, context);
         self.sdc.as_ref().map_or_else(|| Ok(Constraints::default()), read)
     }
 
@@ -219,7 +219,7 @@ impl DelaySources<'_> {
             self.report.more.insert(format!("{model}_length_um"), json!(wires.length_um()));
         }
         if let Some(path) = self.design.spef {
-            let source = Source::open(path, &context.limits)?;
+            let source = context.open(path)?;
             self.unmatched.extend(spef_wires::apply(
                 &spef::read(&source, context)?,
                 source.name(),
@@ -231,7 +231,7 @@ impl DelaySources<'_> {
         }
         let mut delays = timer.delays(&wires, constraints);
         if let Some(path) = self.design.sdf {
-            let source = Source::open(path, &context.limits)?;
+            let source = context.open(path)?;
             self.unmatched.extend(sdf_in::apply(
                 &sdf::read(&source, context)?,
                 source.name(),

@@ -60,7 +60,7 @@ pub fn read(source: &Source, context: &Context) -> Result<CellLibrary> {
 pub fn load(paths: &[impl AsRef<Path>], context: &Context) -> Result<CellLibrary> {
     let mut all = CellLibrary::default();
     for path in paths {
-        let source = Source::open(path, &context.limits)?;
+        let source = context.open(path)?;
         merge(&mut all, read(&source, context)?, &source, context);
     }
     Ok(all)

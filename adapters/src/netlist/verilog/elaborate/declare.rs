@@ -261,7 +261,7 @@ impl<'a> Body<'_, 'a> {
         is_net: bool,
         attributes: &Properties,
     ) -> Lowered<VariableId> {
-        self.spend(100 + 8 * shape.width + 100 * attributes.iter().count())?;
+        self.spend(100 + 8 * shape.width + 2 * attributes.size())?;
         let mut name = self.qualified(name);
         while self.ports.renamed.contains(&name) || self.design.netlist[self.id].find_wire(name).is_some() {
             let free = format!("{}${}", self.text(name), self.variables.len());

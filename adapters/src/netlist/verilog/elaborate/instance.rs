@@ -192,8 +192,7 @@ impl<'a> Body<'_, 'a> {
                 element.connections.push(Connection::new(connection.port, bits));
             }
             (element.parameters, element.attributes) = (instance.parameters.clone(), instance.attributes.clone());
-            let size = |value: &Value| 64 + value.as_bits().map_or(0, <[_]>::len) + value.as_text().map_or(0, str::len);
-            self.spend(element.parameters.iter().chain(element.attributes.iter()).map(|(_, value)| size(value)).sum())?;
+            self.spend(element.parameters.size() + element.attributes.size())?;
             element.source = instance.source;
             self.editor().insert(element)?;
         }

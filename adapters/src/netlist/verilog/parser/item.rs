@@ -53,7 +53,13 @@ impl Parser<'_> {
         }
         match self.token.text {
             ";" => drop(self.advance()),
-            "assign" => self.assignments(Item::Assign, items)?,
+            "assign" => {
+                if !attributes.is_empty() {
+                    self.structural = false;
+                    items.push(Item::Unsupported(at, "the attributes of an `assign`"));
+                }
+                self.assignments(Item::Assign, items)?;
+            }
             "defparam" => self.assignments(Item::Defparam, items)?,
             _ => {
                 self.structural = false;

@@ -26,7 +26,7 @@ pub fn binary_digits(digits: &[u8], bits_each: u32) -> Option<Vec<Logic>> {
     Some(bits)
 }
 
-fn decimal_digits(digits: &[u8]) -> Option<Vec<Logic>> {
+pub fn decimal_digits(digits: &[u8]) -> Option<Vec<Logic>> {
     if let [digit] = digits
         && let Some(value) = unknown(*digit)
     {
@@ -50,24 +50,23 @@ fn without_separators(text: &str) -> String {
     text.chars().filter(|&c| c != '_' && c > ' ').collect()
 }
 
-/// The text between the quotes, with its escapes undone.
-fn unescape(quoted: &str) -> String {
-    let mut characters = quoted[1..quoted.len() - 1].chars().peekable();
-    let mut text = String::new();
-    while let Some(character) = characters.next() {
-        text.push(match (character, characters.next_if(|_| character == '\\')) {
-            (_, None) => character,
-            (_, Some('\n')) => continue,
-            (_, Some('n')) => '\n',
-            (_, Some('t')) => '\t',
-            (_, Some(first @ '0'..='7')) => {
-                let more = std::iter::from_fn(|| characters.next_if(|digit| digit.is_digit(8))).take(2);
-                char::from(more.fold(first as u8 - b'0', |code, digit| code << 3 | (digit as u8 - b'0')))
+/// The text between the quotes, with its escapes undone. An octal escape is one byte.
+pub fn unescape(quoted: &str) -> String {
+    let (mut bytes, mut text) = (quoted[1..quoted.len() - 1].bytes().peekable(), Vec::with_capacity(quoted.len()));
+    while let Some(byte) = bytes.next() {
+        text.push(match (byte, bytes.next_if(|_| byte == b'\\')) {
+            (_, None) => byte,
+            (_, Some(b'\n')) => continue,
+            (_, Some(b'n')) => b'\n',
+            (_, Some(b't')) => b'\t',
+            (_, Some(first @ b'0'..=b'7')) => {
+                let more = std::iter::from_fn(|| bytes.next_if(|digit| matches!(digit, b'0'..=b'7'))).take(2);
+                more.fold(first - b'0', |code, digit| code << 3 | (digit - b'0'))
             }
             (_, Some(other)) => other,
         });
     }
-    text
+    crate::source::text_of(text)
 }
 
 impl Parser<'_> {

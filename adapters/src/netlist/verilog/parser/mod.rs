@@ -10,7 +10,7 @@ mod statement;
 use slicefold_core::netlist::{Name, Netlist, SourceLine};
 use slicefold_core::{Error, Location, Result};
 
-pub use self::literal::binary_digits;
+pub use self::literal::{binary_digits, decimal_digits, unescape};
 use super::keywords::{is_later_keyword, is_verilog_keyword};
 use super::lexer::{Kind, Lexer, Token};
 use super::preprocess::{Expanded, Mark};

@@ -40,13 +40,16 @@ const FORMULAS: [(&str, &str); 20] = [
 impl<'a> ModuleWriter<'a> {
     /// Writes what a built-in cell does; `false` if there is no way to.
     pub(super) fn behaviour(&mut self, cell: &'a Instance, name: &str) -> bool {
-        if self.gate(cell, name) || self.storage(cell, name) || self.carry_cell(cell) {
+        if self.gate(cell, name) {
             return true;
         }
-        let Some(value) = self.formula(cell) else { return false };
-        if !self.port(cell, "Y").is_empty() {
-            self.assign(self.port(cell, "Y"), &value);
+        if !self.storage(cell, name) && !self.carry_cell(cell) {
+            let Some(value) = self.formula(cell) else { return false };
+            if !self.port(cell, "Y").is_empty() {
+                self.assign(self.port(cell, "Y"), &value);
+            }
         }
+        self.losses.add_dissolved(self.netlist, cell);
         true
     }
 
