@@ -1,3 +1,3 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|data: &[u8]| slicefold_fuzz::netlist("verilog", data));
+libfuzzer_sys::fuzz_target!(|data: &[u8]| slicefold_fuzz::verilog(data));

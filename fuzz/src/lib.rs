@@ -38,9 +38,29 @@ pub fn netlist(format: &str, data: &[u8]) {
         let flat = netlist::flattened(&design.flatten(top, &FlattenOptions::within(context.limits.flat_size))?)?;
         for (writer, design) in context.registry.netlists.iter().zip([&flat, &design].into_iter().cycle()) {
             let written = writer.write(design, context)?;
-            if matches!(writer.name(), "json" | "edif") {
+            // Text that is kept as written may be sound only with the parameters that it was given.
+            if !writer.name().ends_with("verilog") || design.modules().values().all(|module| module.text().is_none()) {
                 assert_reads_back(&written, |source| writer.read(source, context));
             }
+        }
+        Ok(())
+    });
+}
+
+/// Also holds the one-pass reader of gate netlists to the elaborator, which a directive brings in.
+pub fn verilog(data: &[u8]) {
+    netlist("verilog", data);
+    with_source(data, |source, context| {
+        let [direct, elaborated] = ["", "`resetall "].map(|start| {
+            let source = Source::from_text("input", format!("{start}{}", source.text()));
+            let design = netlist::read(&[source], Some("verilog"), None, &Default::default(), context)?;
+            let text = String::from_utf8_lossy(&netlist::write_verilog(&design, context)?).into_owned();
+            let mut lines: Vec<_> = text.lines().map(str::to_owned).collect();
+            lines.sort();
+            Result::Ok(lines)
+        });
+        if direct.is_ok() && elaborated.as_ref().err().is_none_or(|error| error.kind() != ErrorKind::Limit) {
+            assert_eq!(direct, elaborated);
         }
         Ok(())
     });

@@ -1,1 +1,22 @@
-//! Netlist formats, `convert` and `info`.
+//! Netlist formats, `convert` and `info`; and what all readers share: encodings and limits.
+
+mod convert;
+mod meaning;
+mod random;
+mod refusals;
+mod runaway;
+mod saved;
+mod systemverilog;
+mod traps;
+mod verilog;
+
+use std::path::PathBuf;
+
+use crate::support::repository;
+
+/// The extensions of the formats that netlists are written in.
+const FORMATS: [&str; 5] = ["v", "json", "blif", "edif", "def"];
+
+fn fixture(name: &str) -> PathBuf {
+    repository("tests/e2e/formats/fixtures").join(name)
+}

@@ -1,0 +1,100 @@
+"""Has Yosys prove netlists equivalent to a reference: equivalence.py TOP REFERENCE OTHER...
+
+Yosys reads and flattens each file. Cells that it does not know have no function to compare, so they are cut out:
+each of their pins becomes an output, and each net that only they could drive becomes an input. Their types and
+parameters, the ports and the power-up values must be the same.
+"""
+
+import gc
+import json
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+READERS = {".v": "read_verilog -noopt", ".json": "read_json", ".blif": "read_blif -wideports"}
+PREPARE = "setattr -mod -unset keep_hierarchy; setattr -unset keep_hierarchy; proc; flatten"
+WIRES_ONLY = "miter -equiv -flatten gold gate miter; opt_expr -fine miter; sat -verify -prove trigger 0 miter"
+LOGIC = (
+    "memory -nordff; async2sync; opt_expr t:$pow; equiv_make gold gate both; hierarchy -top both; "
+    "equiv_simple -undef -short; equiv_induct -undef -seq 2; equiv_status -assert"
+)
+
+
+def yosys(script, file):
+    run = subprocess.run(["yosys", "-q", "-p", script], capture_output=True, text=True)
+    if run.returncode:
+        sys.exit(f"{file}: {(run.stdout + run.stderr)[-1000:]}")
+
+
+def plain(name):
+    """Yosys joins levels with a dot, and slicefold with a slash."""
+    return name.replace("/", ".").lstrip("\\")
+
+
+def is_logic(cell):
+    return cell["type"].startswith("$") and not cell["type"].startswith("$paramod")
+
+
+def power_up_ones(module):
+    initial = ((net["bits"], net["attributes"].get("init", "")) for net in module["netnames"].values())
+    return len(
+        {bit for bits, digits in initial for bit, digit in zip(bits, digits[::-1], strict=False) if digit == "1"}
+    )
+
+
+def cut(module, keeps_hidden_names):
+    """The module's logic between one wide input and one wide output, and all that was cut away."""
+    facts, ends, inputs, driven = {"ones at power-up": power_up_ones(module)}, {}, {}, set()
+    for name, port in module["ports"].items():
+        facts["port", name] = [port["direction"], port.get("offset"), port.get("upto"), len(port["bits"])]
+        ends |= {("", name, at): bit for at, bit in enumerate(port["bits"])}
+    for name, cell in module["cells"].items():
+        for port, bits in cell["connections"].items():
+            if not is_logic(cell):
+                ends |= {(plain(name), port, at): bit for at, bit in enumerate(bits)}
+            elif cell["port_directions"][port] == "output":
+                driven.update(bits)
+        if not is_logic(cell):
+            facts["cell", plain(name)] = [cell["type"], cell["parameters"]]
+    ends = dict(sorted(ends.items()))
+    for end, bit in ends.items():
+        if isinstance(bit, int) and bit not in driven:
+            inputs.setdefault(bit, end)
+    facts |= {("end", *end): end == inputs.get(bit) for end, bit in ends.items()}
+    cells = {name: cell for name, cell in module["cells"].items() if is_logic(cell)}
+    # Names in common split the proof into small ones.
+    nets = module["netnames"].items() if cells else []
+    nets = {f"n.{plain(name)}": net for name, net in nets if keeps_hidden_names or not net["hide_name"]}
+    ports = {
+        "cut_in": {"direction": "input", "bits": list(inputs)},
+        "cut_out": {"direction": "output", "bits": list(ends.values())},
+    }
+    return {"ports": ports, "cells": cells, "netnames": nets, "memories": module.get("memories", {})}, facts
+
+
+def load(top, file):
+    suffix = Path(file).suffix
+    reader = READERS[suffix]
+    if suffix == ".blif":
+        # Yosys takes any unquoted value for bits, and needs an option for wide covers.
+        text = re.sub(r'(?m)^(\.param \S+) ([^"01xz]\S*)$', r'\1 "\2"', Path(file).read_text().replace("\\\n", " "))
+        Path(file).write_text(text)
+        reader += " -sop" if re.search(r"(?m)^\.names( +\S+){14}", text) else ""
+    yosys(f"{reader} {file}; hierarchy -top \\{top}; {PREPARE}; write_json flat.json", file)
+    return cut(json.loads(Path("flat.json").read_text())["modules"][top], suffix == ".blif")
+
+
+def main(top, reference, *others):
+    gc.disable()
+    gold, wanted = load(top, reference)
+    for file in {Path(file).read_bytes(): file for file in others}.values():
+        gate, found = load(top, file)
+        if found != wanted:
+            keys = [key for key in wanted | found if wanted.get(key) != found.get(key)]
+            sys.exit(f"{file}: {[(key, wanted.get(key), found.get(key)) for key in keys[:5]]} differ")
+        Path("pair.json").write_text(json.dumps({"modules": {"gold": gold, "gate": gate}}))
+        yosys(f"read_json pair.json; {LOGIC if gold['cells'] or gate['cells'] else WIRES_ONLY}", file)
+
+
+main(*sys.argv[1:])
