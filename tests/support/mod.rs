@@ -3,6 +3,7 @@
 #![allow(dead_code, reason = "each of the three targets uses a part")]
 
 pub mod native;
+pub mod truth;
 
 use std::ffi::OsStr;
 use std::io::Read;

@@ -33,8 +33,8 @@ macro_rules! mirror {
 }
 
 mirror!(LogicTable of LogicModel,
-    gate_um2: f64, flop_um2: f64, cone_ns: f64, #[serde(default)] fanout_ns: f64, clock_to_output_ns: f64, setup_ns: f64,
-    input_ff: f64, drive_ns_per_pf: f64,
+    gate_um2: f64, flop_um2: f64, cone_ns: f64, #[serde(default)] fanout_ns: f64,
+    clock_to_output_ns: f64, setup_ns: f64, input_ff: f64, drive_ns_per_pf: f64,
 );
 
 mirror!(UnitRow of Entry { kind: String, },

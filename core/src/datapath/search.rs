@@ -77,6 +77,8 @@ impl Search<'_> {
             Terminal::Controller => unreachable!("a branch's condition is not routed"),
         };
         let found = self.names.get(name.as_str()).or_else(|| self.names.get(name.replace('.', "/").as_str()));
+        let is_port = |node: &&NodeId| self.datapath.nodes[**node].spec.kind() == Port && kinds == [Register];
+        let found = found.filter(is_port).and_then(|_| self.names.get(format!("{name}_reg").as_str())).or(found);
         let Some(&node) = found else {
             let kinds = if what == "unit" { &[Function, Mux] } else { kinds };
             let alike = || {

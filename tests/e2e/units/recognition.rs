@@ -130,9 +130,8 @@ fn flat_behaviour_becomes_word_level_units_and_control() {
          endmodule",
     );
     let report = scratch.slicefold(["run", "--json", "flat.v"]).json();
-    let inner = report["units"].as_array().unwrap().iter().filter(|unit| unit["kind"] != "port");
-    let kinds = |name: &str| inner.clone().find(|unit| unit["name"] == name).unwrap()["kind"].clone();
-    assert_eq!([kinds("total"), kinds("table_"), kinds("busy")], ["register", "memory", "control"]);
+    let kinds = ["total", "total_reg", "table_", "busy_reg"].map(|name| row(&report, "units", name)["kind"].clone());
+    assert_eq!(kinds, ["port", "register", "memory", "control"]);
     let path: Vec<&str> =
         report["critical_path"].as_array().unwrap().iter().map(|stage| stage["kind"].as_str().unwrap()).collect();
     assert_eq!(path[..3], ["memory", "function", "function"]);

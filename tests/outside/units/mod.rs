@@ -1,1 +1,5 @@
-//! `run` and unit libraries.
+//! `run` on real designs, and `characterize` on real PDKs.
+
+mod characterize;
+mod designs;
+mod prediction;

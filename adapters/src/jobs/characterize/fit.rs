@@ -1,11 +1,15 @@
 //! From measured units to a library's entries and its model of logic.
 
+use std::array::from_fn;
+
 use slicefold_core::tech::units::{Entry, Logic, LogicModel, UnitLibrary, UnitModel};
 
 use super::samples::Sample;
 
 /// A profile has no more points than this.
 const PROFILE_POINTS: usize = 9;
+/// The terms are closely correlated, so changing one weight at a time converges slowly.
+const DESCENT_ROUNDS: usize = 10_000;
 
 pub fn entry(sample: &Sample, model: &UnitModel, library: &UnitLibrary) -> Entry {
     let is_clocked = model.clock_to_output_ns > 0.0;
@@ -54,33 +58,30 @@ pub fn logic(controllers: &[(Logic, UnitModel)], flop: &UnitModel) -> LogicModel
     let points = controllers.iter().flat_map(|(logic, model)| {
         let outputs = logic.output_cones.iter().zip(&model.port_slack_ns).filter(|&(&cone, _)| cone > 0);
         outputs.map(|(&cone, slack)| {
-            (
-                Logic::doublings(cone),
-                logic.fanout_doublings(),
-                model.clock_to_output_ns - slack - flop.clock_to_output_ns,
-            )
+            let terms = [Logic::doublings(cone), logic.fanout_doublings()];
+            (terms, model.clock_to_output_ns - slack - flop.clock_to_output_ns)
         })
     });
-    (fit.cone_ns, fit.fanout_ns) = least_squares(&points.collect::<Vec<_>>());
+    [fit.cone_ns, fit.fanout_ns] = least_squares(&points.collect::<Vec<_>>());
     fit
 }
 
-/// The `a` and `b`, neither negative, for which `a x + b y` is closest to `z`.
-fn least_squares(points: &[(f64, f64, f64)]) -> (f64, f64) {
-    let sum = |term: fn(&(f64, f64, f64)) -> f64| points.iter().map(term).sum::<f64>();
-    let (xx, xy, yy) = (sum(|p| p.0 * p.0), sum(|p| p.0 * p.1), sum(|p| p.1 * p.1));
-    let (xz, yz) = (sum(|p| p.0 * p.2), sum(|p| p.1 * p.2));
-    let determinant = xx * yy - xy * xy;
-    match ((xz * yy - yz * xy) / determinant, (yz * xx - xz * xy) / determinant) {
-        (a, b) if a >= 0.0 && b >= 0.0 => (a, b),
-        (a, _) if a < 0.0 => (0.0, (yz / yy).max(0.0)),
-        _ => ((xz / xx).max(0.0), 0.0),
+/// The weights, none negative, whose sum over each point's terms is closest to its value.
+fn least_squares<const N: usize>(points: &[([f64; N], f64)]) -> [f64; N] {
+    let products: [[f64; N]; N] = from_fn(|i| from_fn(|j| points.iter().map(|(terms, _)| terms[i] * terms[j]).sum()));
+    let targets: [f64; N] = from_fn(|i| points.iter().map(|(terms, value)| terms[i] * value).sum());
+    let mut weights = [0.0; N];
+    for i in (0..N).cycle().take(N * DESCENT_ROUNDS).filter(|&i| products[i][i] > 0.0) {
+        let reached: f64 = products[i].iter().zip(weights).map(|(product, weight)| product * weight).sum();
+        weights[i] = (weights[i] + (targets[i] - reached) / products[i][i]).max(0.0);
     }
+    weights
 }
 
 #[test]
 fn least_squares_recovers_a_plane_and_stays_positive() {
-    let on_plane = |a: f64, b: f64| [(1.0, 2.0), (3.0, 1.0), (4.0, 5.0)].map(|(x, y)| (x, y, a * x + b * y));
-    assert_eq!(least_squares(&on_plane(2.0, 0.5)), (2.0, 0.5));
-    assert_eq!(least_squares(&on_plane(2.0, -0.5)).1, 0.0);
+    let on_plane = |a: f64, b: f64| [(1.0, 2.0), (3.0, 1.0), (4.0, 5.0)].map(|(x, y)| ([x, y], a * x + b * y));
+    let [a, b] = least_squares(&on_plane(2.0, 0.5));
+    assert!((a - 2.0).abs() + (b - 0.5).abs() < 1e-9);
+    assert_eq!(least_squares(&on_plane(2.0, -0.5))[1], 0.0);
 }

@@ -116,13 +116,17 @@ fn controller(steps: u32, lines: u32, seed: u64) -> String {
     let (mut ports, mut idle, mut cases) = (String::new(), String::new(), vec![String::new(); steps as usize]);
     let mut used = 0;
     while used < lines {
-        let inputs = [1, 1, 2, 2, 3, 4, 5, 7][random.usize(..8)];
+        let inputs = if used == 0 { 1 } else { [1, 1, 2, 2, 3, 4, 5, 7][random.usize(..8)] };
         let is_one_hot = inputs == 1 || seed.is_multiple_of(4);
         let bits = if is_one_hot { inputs } else { u32::next_power_of_two(inputs).ilog2() };
         ports += &format!(", output reg [{}:0] c{used}", bits - 1);
         idle += &format!("c{used} = 0; ");
         let busy = if inputs == 1 { 0.1 + 0.4 * random.f64() } else { 0.3 + 0.6 * random.f64() };
-        for case in &mut cases {
+        // The first register loads when the loop starts. A table of constants alone would be mapped as a clocked ROM.
+        if used == 0 {
+            cases[0] += "c0 = start; ";
+        }
+        for case in &mut cases[1..] {
             let input = random.u32(..inputs);
             if random.f64() < busy {
                 *case += &format!("c{used} = {}; ", if is_one_hot { 1 << input } else { input });

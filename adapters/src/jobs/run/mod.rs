@@ -30,7 +30,8 @@ pub struct RunJob {
     /// The data-flow graph: DFG XML, .adb or DOT
     #[arg(long, value_name = "FILE")]
     pub dfg: Option<PathBuf>,
-    /// The unit library: nangate45, sky130hd, osu018, classic or a TOML file [default: nangate45]
+    /// The unit library: nangate45, sky130hd, osu018, classic or a TOML file [default: nangate45, or with --liberty
+    /// the one of the nearest size]
     #[arg(long, value_name = "NAME|FILE")]
     pub library: Option<PathBuf>,
     /// The folder for the report, LEF, DEF, SDF and annotated graph. Without it, nothing is written
@@ -82,11 +83,14 @@ impl RunJob {
     /// binding it lacks.
     pub fn load(&self, inputs: Inputs, context: &Context) -> Result<Design> {
         let (options, declared) = (self.layout.options()?, self.declared()?);
-        let library = inputs.library.map_or_else(
-            || units::load(self.library.as_deref().unwrap_or(units::DEFAULT.as_ref()), context).map(Arc::new),
-            Ok,
-        )?;
-        let mut design = Design { netlist: inputs.netlist, dfg: inputs.dfg, declared, options, ..Design::new(library) };
+        let cells = (!self.liberty.is_empty()).then(|| timing::liberty::load(&self.liberty, context)).transpose()?;
+        let library = match (inputs.library, &self.library, &cells) {
+            (Some(library), ..) => library,
+            (_, None, Some(cells)) => Arc::new(units::nearest_to(cells, context)?),
+            (_, name, _) => Arc::new(units::load(name.as_deref().unwrap_or(units::DEFAULT.as_ref()), context)?),
+        };
+        let (netlist, dfg, cells) = (inputs.netlist, inputs.dfg, cells.map(Arc::new));
+        let mut design = Design { netlist, dfg, library, cells, declared, options };
         if design.library.delay_model.is_none() && context.registry.delay_model.is_some() {
             Arc::make_mut(&mut design.library).delay_model.clone_from(&context.registry.delay_model);
         }
@@ -98,10 +102,6 @@ impl RunJob {
         if let Some(path) = graph.filter(|_| design.dfg.is_none()) {
             let names_graph = |name: &&str| netlists.is_empty() || context.registry.netlists.by_name(name).is_none();
             design.dfg = Some(dfg::load(path, self.from.as_deref().filter(names_graph), context)?);
-        }
-        if !self.liberty.is_empty() {
-            let cells = timing::liberty::load(&self.liberty, context)?;
-            design.cells = Some(Arc::new(cells));
         }
         match (&mut design.dfg, &design.netlist) {
             (Some(graph), None) => drop(self.synthesis.complete_for(graph, Some((&design.library, &options)), context)?),

@@ -9,9 +9,9 @@ use crate::dfg::{Dfg, OpKind, OpKinds};
 use crate::tech::units::{Function, Logic, UnitSpec};
 
 /// The gates of a step counter, for each of its bits.
-const GATES_PER_STATE_BIT: u32 = 10;
+const GATES_PER_STATE_BIT: u32 = 5;
 /// The gates that tell one step from the others.
-const GATES_PER_STEP: u32 = 3;
+const GATES_PER_STEP: u32 = 2;
 
 /// The bits that tell `count` things apart.
 fn code_bits(count: u32) -> u32 {
@@ -127,12 +127,12 @@ impl Wiring {
             Terminal::Controller => {
                 let steps = self.last_step + 1;
                 let flops = code_bits(steps).max(1);
-                let decoder = GATES_PER_STEP * steps;
                 UnitSpec::Control(Logic {
-                    gates: GATES_PER_STATE_BIT * flops + decoder + self.control_gates,
+                    // Control lines share about half of the gates that collect their steps.
+                    gates: GATES_PER_STATE_BIT * flops + GATES_PER_STEP * steps + self.control_gates / 2,
                     flops,
                     state_cone: GATES_PER_STATE_BIT * flops / 2,
-                    output_cones: vec![decoder],
+                    output_cones: vec![steps + flops],
                     bits: flops,
                 })
             }

@@ -63,6 +63,9 @@ impl<'a> Connector<'a> {
     }
 
     pub fn add_cell(&mut self, cell: CellId, name: String, shape: &Shape) -> NodeId {
+        // An `output reg` is both a port and a register; synthesis tools tell them apart in the same way.
+        let is_stored = shape.outputs.iter().any(|output| output.clocked);
+        let name = if is_stored && self.node_names.contains(&name) { name + "_reg" } else { name };
         let node = self.add_node(name, shape.spec.clone());
         self.nodes[node].type_name = self.flat.cell_type(cell).to_owned();
         self.nodes[node].location = self.flat.netlist().location(self.flat.cells()[cell].instance.source);

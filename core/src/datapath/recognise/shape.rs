@@ -75,15 +75,18 @@ impl Shape {
 
     /// Logic without a word structure.
     pub fn control(netlist: &Netlist, circuit: &Circuit) -> Self {
-        let largest_cone = |bits: &[Lit]| {
+        let cones = |bits: &[Lit]| {
             let sampled = bits.iter().rev().step_by(bits.len().div_ceil(CONES_SAMPLED).max(1));
-            sampled.map(|&bit| circuit.aig.cone([bit])).max().unwrap_or(0)
+            sampled.map(|&bit| circuit.aig.cone([bit])).fold((0, 0), |(most, all), cone| (cone.max(most), all + cone))
         };
+        // A port is as slow as its slowest bit after synthesis, and every further bit is a chance to be that one.
+        // On generated controllers, the logarithm of all cones tells half as much as that of the largest.
+        let port_cone = |(most, all): (u32, u32)| (f64::from(most).powi(2) * f64::from(all)).cbrt().round() as u32;
         let logic = Logic {
             gates: circuit.gates(),
             flops: circuit.flops.len() as u32,
-            state_cone: largest_cone(&circuit.flops.iter().map(|&(_, next)| next).collect::<Vec<_>>()),
-            output_cones: circuit.outputs.iter().map(|word| largest_cone(&word.bits)).collect(),
+            state_cone: cones(&circuit.flops.iter().map(|&(_, next)| next).collect::<Vec<_>>()).0,
+            output_cones: circuit.outputs.iter().map(|word| port_cone(cones(&word.bits))).collect(),
             bits: circuit.outputs.iter().map(|word| word.bits.len() as u32).max().unwrap_or(0).max(1),
         };
         Self::of_circuit(netlist, circuit, UnitSpec::Control(logic), Vec::new())

@@ -270,7 +270,10 @@ fn memory(library: &UnitLibrary, bits: u32, words: u32, ports: u32) -> UnitModel
 fn random_logic(library: &UnitLibrary, logic: &Logic) -> UnitModel {
     let figures = library.logic;
     let through = |cone: u32| figures.cone_ns * Logic::doublings(cone);
-    let slowest = through(logic.output_cones.iter().copied().max().unwrap_or(0));
+    // An output that comes straight from a flip-flop does not wait for the buffers before the decoder.
+    let decoding = if logic.flops > 0 { figures.fanout_ns * logic.fanout_doublings() } else { 0.0 };
+    let to_output = |cone: u32| if cone > 0 { decoding + through(cone) } else { 0.0 };
+    let slowest = to_output(logic.output_cones.iter().copied().max().unwrap_or(0));
     let area_um2 = figures.gate_um2 * f64::from(logic.gates) + figures.flop_um2 * f64::from(logic.flops);
     let mut model = UnitModel {
         area_um2,
@@ -281,15 +284,14 @@ fn random_logic(library: &UnitLibrary, logic: &Logic) -> UnitModel {
         delay_ns: slowest,
         select_delay_ns: slowest,
         coupling: Coupling::Full,
-        port_slack_ns: logic.output_cones.iter().map(|&cone| slowest - through(cone)).collect(),
+        port_slack_ns: logic.output_cones.iter().map(|&cone| slowest - to_output(cone)).collect(),
         ..UnitModel::default()
     };
     if logic.flops > 0 {
-        let launch = figures.clock_to_output_ns + figures.fanout_ns * logic.fanout_doublings();
-        model.clock_to_output_ns = launch + slowest;
+        model.clock_to_output_ns = figures.clock_to_output_ns + slowest;
         model.setup_ns = through(logic.state_cone) + figures.setup_ns;
         model.select_setup_ns = model.setup_ns;
-        model.inner_period_ns = launch + model.setup_ns;
+        model.inner_period_ns = figures.clock_to_output_ns + decoding + model.setup_ns;
     }
     model
 }

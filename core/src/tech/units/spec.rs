@@ -87,7 +87,8 @@ pub struct Logic {
     pub flops: u32,
     /// The gates in the largest cone that ends at a flip-flop.
     pub state_cone: u32,
-    /// For each output, the gates in its largest cone. Any further outputs count as the largest.
+    /// For each output, the gates in its largest cone, and somewhat more for a port of many bits. Any further outputs
+    /// count as the largest.
     pub output_cones: Vec<u32>,
     /// The width of its widest output.
     pub bits: u32,

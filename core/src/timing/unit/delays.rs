@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::bits::{self, BitTimes, NEVER};
 use crate::datapath::{Datapath, Driver, Hyperedge, Hyperedges, Hypernode, NodeId, Pin, Role};
-use crate::tech::units::{UnitLibrary, UnitModel};
+use crate::tech::units::{UnitKind, UnitLibrary, UnitModel};
 use crate::{IdVec, Result};
 
 /// Past this many gate inputs' worth of load, any flow would insert a tree of buffers.
@@ -72,15 +72,18 @@ impl Delays {
         self.load_ns[self.edges.index(driver)]
     }
 
-    /// A unit's delay under load, at its slowest output; for a clocked unit, from the clock.
+    /// A unit's delay under load, at its slowest output: for a register from the clock, and for a pipeline that of its
+    /// slowest stage.
     pub fn unit_ns(&self, datapath: &Datapath, node: NodeId) -> f64 {
         let loads = (0..datapath.nodes[node].outputs.len() as u32).map(|output| self.load_ns(Driver { node, output }));
-        self.models[node].intrinsic_ns() + loads.reduce(f64::max).unwrap_or(0.0)
+        let model = &self.models[node];
+        let first_stage = if datapath.nodes[node].spec.kind() == UnitKind::Function { model.setup_ns } else { 0.0 };
+        first_stage.max(model.intrinsic_ns() + loads.reduce(f64::max).unwrap_or(0.0))
     }
 
     /// When an output's slowest bit settles after the clock, without its load. Ports change with the clock.
     pub(super) fn clock_to_output(&self, unit: &Hypernode, driver: Driver) -> f64 {
-        let is_port = unit.spec.kind() == crate::tech::units::UnitKind::Port;
+        let is_port = unit.spec.kind() == UnitKind::Port;
         if unit.outputs[driver.output as usize].clocked || is_port {
             self.models[driver.node].clock_to_output_ns
         } else {
@@ -98,7 +101,7 @@ impl Delays {
     pub(super) fn period_at(&self, datapath: &Datapath, pin: Pin, arrival: &[f64]) -> f64 {
         let (model, input) = (&self.models[pin.node], datapath.input(pin));
         match input.role {
-            _ if datapath.nodes[pin.node].spec.kind() == crate::tech::units::UnitKind::Port => bits::latest(arrival),
+            _ if datapath.nodes[pin.node].spec.kind() == UnitKind::Port => bits::latest(arrival),
             Role::Data if input.stored => bits::latest_input(model, arrival) + model.setup_ns,
             Role::Select if input.stored => bits::latest(arrival) + model.select_setup_ns,
             _ => NEVER,
