@@ -182,6 +182,13 @@ fn a_few_wrong_names_are_listed_and_many_are_refused() {
     assert_eq!(report["unmatched"], serde_json::json!(["ghost"]));
     assert!(crate::support::number(&report["clock_ns"]) >= SECOND);
     run(TOP, &GRAPH.replace("\"r", "\"reg")).fails(1, &["t.dfg", "`reg0`", "`reg1`"]);
+    let spares: String = (2..9).map(|index| format!("register r{index}(clk, s[0], in, w{index});")).collect();
+    let declared: String = (2..9).map(|index| format!(r#"<register name="r{index}" width="1"/>"#)).collect();
+    let merged = TOP
+        .replace("slow p(v0, vp);", "SLOW g1(.A(v0), .Y(vp));")
+        .replace("slower q(vm, vq);", "SLOW g2(.A(vm), .Y(vq));");
+    run(&merged.replace("endmodule", &(spares + "endmodule")), &GRAPH.replace("<input", &(declared + "<input")))
+        .fails(1, &["2 of the graph's 13 names", "keep the hierarchy"]);
     run(&TOP.replace("slow p(v0,", "slow p(in,").replace("vp, vq,", "v0, v0,"), GRAPH)
         .fails(1, &["no way for", "`a to p`"]);
 }

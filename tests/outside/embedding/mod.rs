@@ -1,5 +1,6 @@
 //! The installed library under real hosts, and the C and C++ tests under Valgrind.
 
+mod corpus;
 mod installed;
 mod valgrind;
 mod yosys;

@@ -60,7 +60,8 @@ impl Timer<'_> {
     /// Times a scheduled and bound graph, and tells the netlist's units by it. Slack is against `target_ns`, or else
     /// the clock that is found.
     ///
-    /// Fails if more than a quarter of the graph's names or transfers are not in the netlist; fewer are warned of.
+    /// Fails if more than a quarter of the graph's names or transfers, or most of its functional units, are not in
+    /// the netlist; fewer are warned of.
     pub fn time_schedule(
         &self,
         delays: &Delays,
@@ -125,6 +126,13 @@ fn match_units(timer: &Timer, dfg: &Dfg, datapath: &Datapath, host: &dyn Host) -
     .with_help(
         "`unit`, `register` and `port` must name instances and ports; flattened cells must start `name/` or `name.`",
     );
+    // Synthesis after flattening leaves only the registers' names, which are most, and no operation could be told.
+    let functions = || named().filter(|node| node.spec.kind() == UnitKind::Function);
+    if 2 * functions().filter(|node| units.find(&node.name).is_none()).count() > functions().count() {
+        return Err(error.with_help(
+            "`unit` must name instances: keep the hierarchy through synthesis and flatten afterwards, or leave out --dfg",
+        ));
+    }
     tolerate(count, total, error, host).map(|()| (units, unmatched))
 }
 
