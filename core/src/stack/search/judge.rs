@@ -68,7 +68,12 @@ impl<'a> Judge<'a> {
 
     /// Whether the best so far is all components, and within the limits.
     pub(super) fn is_perfect(&self) -> bool {
-        self.score.excess == 0.0 && self.score.area <= self.layout.component_area * (1.0 + 1e-12)
+        self.wastes_at_most(1e-12)
+    }
+
+    /// Whether the best so far is within the limits, and exceeds its components by no more than this share.
+    pub(super) fn wastes_at_most(&self, share: f64) -> bool {
+        self.score.excess == 0.0 && self.score.area <= self.layout.component_area * (1.0 + share)
     }
 
     pub(super) fn rate(&mut self, arrangement: &Arrangement) -> Score {

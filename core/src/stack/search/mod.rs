@@ -13,6 +13,9 @@ use crate::fold::{self, Side, Unit};
 use crate::{Error, Host, Id, IdVec, Result};
 use judge::{Judge, Score};
 
+/// The share of a stack's area that is not worth a long search.
+const SLIGHT_WASTE: f64 = 0.01;
+
 /// Chooses the module's width and each block's side and order, and places every block of the problem.
 ///
 /// By default it looks for the least area of the stack with its routing, then the fewest tracks, then the least
@@ -94,7 +97,7 @@ fn search(judge: &mut Judge, host: &dyn Host) -> Result<()> {
             Ok(())
         }
         folding => {
-            let (width, sides) = fold_without_wires(judge, host)?;
+            let (width, _, sides) = fold_without_wires(judge, host)?;
             if folding != Folding::None {
                 judge.offer_split(width, &sides, Freedom::SameWidth);
             }
@@ -106,7 +109,8 @@ fn search(judge: &mut Judge, host: &dyn Host) -> Result<()> {
     }
 }
 
-fn fold_without_wires(judge: &Judge, host: &dyn Host) -> Result<(u32, Vec<Side>)> {
+/// The module's width and height, and each block's side.
+fn fold_without_wires(judge: &Judge, host: &dyn Host) -> Result<(u32, i64, Vec<Side>)> {
     let Params { folding, width, delta, effort, .. } = *judge.params;
     let signatures = match effort {
         Effort::Quick => 1 << 12,
@@ -121,16 +125,19 @@ fn fold_without_wires(judge: &Judge, host: &dyn Host) -> Result<(u32, Vec<Side>)
             "folding rounded heights to {delta} nm, so the module's area may be up to {share:.3}% above the least"
         )));
     }
-    Ok((folded.width, folded.places.iter().map(|place| place.side).collect()))
+    Ok((folded.width, folded.height, folded.places.iter().map(|place| place.side).collect()))
 }
 
 /// Returns the area of List-Merge followed by routing.
 fn fold_with_wires(judge: &mut Judge, unfolded: &Column, host: &dyn Host) -> Result<f64> {
-    let (width, sides) = fold_without_wires(judge, host)?;
+    let (width, height, sides) = fold_without_wires(judge, host)?;
     let is_uniform = judge.is_uniform();
-    let is_new = !is_uniform || sides.contains(&Side::Right);
+    // Ordering is most of the work, and is wasted on a module that is too large before it has any wire.
+    let bare_area = judge.least_area(i64::from(width) * judge.problem.geometry.slice_width, height);
+    let is_hopeless = judge.wastes_at_most(SLIGHT_WASTE) && bare_area >= judge.score.area;
+    let is_new = !is_hopeless && (!is_uniform || sides.contains(&Side::Right));
     let merged = if is_new { judge.offer_split(width, &sides, Freedom::SameWidth).1 } else { judge.score };
-    if !is_uniform && sides.contains(&Side::Right) {
+    if is_new && !is_uniform && sides.contains(&Side::Right) {
         judge.offer_split(width, &sides, Freedom::SameFit);
     }
     for (width, sides) in split::promising_splits(judge, unfolded, host)? {

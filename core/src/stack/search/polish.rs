@@ -1,7 +1,7 @@
 //! Random edits of the best arrangement, each judged by measuring it.
 
-use super::Judge;
 use super::judge::Score;
+use super::{Judge, SLIGHT_WASTE};
 use crate::fold::{Side, Skyline};
 use crate::stack::{Arrangement, Column, Effort};
 use crate::{Host, Id, Result};
@@ -9,7 +9,8 @@ use crate::{Host, Id, Result};
 pub(super) fn polish(judge: &mut Judge, host: &dyn Host) -> Result<()> {
     let is_plain =
         |columns: &[Column]| matches!(columns, [only] if only.slots.iter().all(|slot| slot.side == Side::Left));
-    if is_plain(&judge.best.columns) && (judge.is_uniform() || judge.is_perfect()) {
+    let is_good_enough = judge.is_perfect() || judge.params.effort < Effort::Full && judge.wastes_at_most(SLIGHT_WASTE);
+    if is_plain(&judge.best.columns) && (judge.is_uniform() || is_good_enough) {
         return Ok(());
     }
     let blocks = judge.units.len();
