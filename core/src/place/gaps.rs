@@ -1,17 +1,11 @@
 //! Closing gaps of one site, which a library without a cell that narrow cannot fill.
 
-use super::engine::{BLOCKED, Problem, Solution};
+use super::engine::{Problem, Solution};
 
 /// Slides cells along their segments until no gap is one site wide, unless a segment has only one free site.
 pub(super) fn close_narrow_gaps(problem: &Problem, solution: &mut Solution) {
-    let (mut grid, spots) = (problem.grid.clone(), &mut solution.spots);
-    let (mut plain, tall): (Vec<usize>, Vec<usize>) =
-        (0..spots.len()).partition(|&cell| problem.cells[cell].is_plain());
-    for (cell, spot) in tall.into_iter().map(|cell| (problem.cells[cell], spots[cell])) {
-        for line in (spot.line as usize..).take(cell.height) {
-            grid.zones[line * grid.columns + spot.column as usize..][..cell.width].fill(BLOCKED);
-        }
-    }
+    let (grid, spots) = (problem.grid_without(solution, |cell| !cell.is_plain()), &mut solution.spots);
+    let mut plain: Vec<usize> = (0..spots.len()).filter(|&cell| problem.cells[cell].is_plain()).collect();
     plain.sort_by_key(|&cell| (spots[cell].line, spots[cell].column));
     let (width, mut rest) = (|cell: usize| problem.cells[cell].width as i32, &plain[..]);
     for segment in grid.segments() {

@@ -131,6 +131,22 @@ fn obstacles_regions_and_tall_cells_are_respected() {
 }
 
 #[test]
+fn tall_cells_are_placed_as_well_as_flat_ones() {
+    let mut layout = Layout::new("top", 1000);
+    for at in 0..36 {
+        let cell = layout.components.push(Component::new(Name::flat(&format!("g{at}")), "tall", None));
+        for before in [(at % 12 > 0).then(|| at - 1), (at >= 12).then(|| at - 12)].into_iter().flatten() {
+            let ends = [cell, ComponentId::from_index(before)].map(|id| Terminal::Component(id, Name::flat("A")));
+            layout.nets.push(Net::new(Name::flat(&format!("n{at}_{before}")), ends.into()));
+        }
+    }
+    let layout = placed(floored(layout, 0.4), &Params::default()).unwrap();
+    assert_legal(&layout);
+    let (length, mesh) = (layout.wirelength_um(&library()), 33.0 * 0.8 + 24.0 * 2.0);
+    assert!(length <= mesh, "{length} against {mesh} for the plain mesh");
+}
+
+#[test]
 fn the_result_depends_on_the_seed_and_not_on_the_threads() {
     let layout = floored(pipeline(6, 8, || "w3"), 0.9);
     let on = |threads: usize, seed: u64| {

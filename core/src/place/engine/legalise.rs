@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::problem::{BLOCKED, Cell, Grid, Problem, Segment, Spot};
+use super::problem::{Cell, Grid, Problem, Segment, Spot};
 use super::quad::Quad;
 
 /// A cell for which no room was found.
@@ -30,9 +30,8 @@ pub(super) fn settle_tall(problem: &Problem, centres: &[[f32; 2]], spots: &mut [
         let (cell, size) = (&problem.cells[id], problem.cell_size(&problem.cells[id]));
         let corner = [centres[id][0] - size[0] / 2.0, centres[id][1] - size[1] / 2.0];
         let (line, column) = nearest_free(&grid, cell, corner).ok_or(NoRoom(id))?;
-        (line..line + cell.height)
-            .for_each(|line| grid.zones[line * grid.columns + column..][..cell.width].fill(BLOCKED));
-        spots[id] = Spot { column: column as i32, line: line as i32, mirrored: false };
+        (spots[id].column, spots[id].line) = (column as i32, line as i32);
+        grid.close(cell, spots[id]);
     }
     Ok(grid)
 }
@@ -43,11 +42,7 @@ fn nearest_free(grid: &Grid, cell: &Cell, [x, y]: [f32; 2]) -> Option<(usize, us
         if rise >= best.0 {
             break;
         }
-        let Some(lines) = grid.lines.get(line..line + cell.height) else { continue };
-        let stacked = lines
-            .windows(2)
-            .all(|pair| (pair[1].y - pair[0].y - grid.line_height).abs() < 0.01 && pair[0].x == pair[1].x);
-        if !stacked || cell.needs_upside_down.is_some_and(|needed| needed != lines[0].upside_down) {
+        if !grid.carries(cell, line) {
             continue;
         }
         let (mut run, end) = (0, ((x + best.0) as usize).saturating_add(cell.width + 1).min(grid.columns));

@@ -68,29 +68,31 @@ pub(super) fn solve(
     host: &dyn Host,
 ) -> Result<(Solution, Start), Failure> {
     if problem.cells.is_empty() {
-        return Ok((snap(problem, &[])?.0, Start::Plain));
+        return Ok((snap(problem, &[])?, Start::Plain));
     }
     let heaps = if params.start == Start::Sliced && !sketches.is_empty() { 0 } else { starts(params) };
     let mut random = fastrand::Rng::with_seed(params.seed);
     let finalists = search::rough_shapes(problem, sketches, heaps, params.effort as usize, &mut random, host)?;
     if let Some(reweigh) = reweigh {
-        reweigh(problem, &snap(problem, &finalists[0].centres)?.0)?;
+        reweigh(problem, &snap(problem, &finalists[0].centres)?)?;
     }
     let (spread, start) = search::spread_best(problem, finalists, &mut random, host)?;
-    let (mut solution, grid) = snap(problem, &spread.centres)?;
+    let mut solution = snap(problem, &spread.centres)?;
     if let Some(reweigh) = reweigh {
         reweigh(problem, &solution)?;
     }
     let sweeps = (SWEEPS * work(params)) as usize;
-    solution = Annealer::new(problem, &grid, &solution, random.fork()).squeeze(&spread.pressure, sweeps, host)?;
-    Rows::assign(problem, &grid, &problem.centres(&solution))?.legalise(&mut solution.spots)?;
-    Ok((Annealer::new(problem, &grid, &solution, random.fork()).polish(sweeps / 10, host)?, start))
+    solution = Annealer::new(problem, &solution, random.fork()).squeeze(&spread.pressure, sweeps, host)?;
+    let centres = problem.centres(&solution);
+    let grid = legalise::settle_tall(problem, &centres, &mut solution.spots)?;
+    Rows::assign(problem, &grid, &centres)?.legalise(&mut solution.spots)?;
+    Ok((Annealer::new(problem, &solution, random.fork()).polish(sweeps / 10, host)?, start))
 }
 
-/// Puts everything on the grid near its middle; plain cells may overlap. Also returns the grid that is left to those.
-fn snap(problem: &Problem, centres: &[[f32; 2]]) -> Result<(Solution, Grid), NoRoom> {
+/// Puts everything on the grid near its middle; plain cells may overlap.
+fn snap(problem: &Problem, centres: &[[f32; 2]]) -> Result<Solution, NoRoom> {
     let mut spots = vec![Spot::default(); problem.cells.len()];
     let grid = legalise::settle_tall(problem, centres, &mut spots)?;
     Rows::assign(problem, &grid, centres)?.snap(&mut spots);
-    Ok((Solution { spots, slots: legalise::assign_ports(problem, centres) }, grid))
+    Ok(Solution { spots, slots: legalise::assign_ports(problem, centres) })
 }

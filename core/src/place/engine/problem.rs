@@ -39,6 +39,21 @@ impl Grid {
         [self.columns as f32, self.lines.last().map_or(0.0, |line| line.y) + self.line_height]
     }
 
+    /// Whether the lines from `line` up lie one on another for the cell's height, with the rails that it needs.
+    pub fn carries(&self, cell: &Cell, line: usize) -> bool {
+        let abut = |pair: &[Line]| (pair[1].y - pair[0].y - self.line_height).abs() < 0.01 && pair[0].x == pair[1].x;
+        self.lines.get(line..line + cell.height).is_some_and(|lines| {
+            lines.windows(2).all(abut) && cell.needs_upside_down.is_none_or(|needed| needed == lines[0].upside_down)
+        })
+    }
+
+    /// Closes the sites under a cell.
+    pub fn close(&mut self, cell: &Cell, spot: Spot) {
+        for line in (spot.line as usize..).take(cell.height) {
+            self.zones[line * self.columns + spot.column as usize..][..cell.width].fill(BLOCKED);
+        }
+    }
+
     /// The usable runs, line by line and from the left.
     pub fn segments(&self) -> Vec<Segment> {
         let mut segments = Vec::new();
@@ -122,6 +137,14 @@ impl Problem {
     pub fn centre(&self, cell: &Cell, spot: Spot) -> [f32; 2] {
         let (line, [width, height]) = (self.grid.lines[spot.line as usize], self.cell_size(cell));
         [line.x + spot.column as f32 + width / 2.0, line.y + height / 2.0]
+    }
+
+    /// The grid less the sites under the chosen cells.
+    pub fn grid_without(&self, solution: &Solution, chosen: impl Fn(&Cell) -> bool) -> Grid {
+        let mut grid = self.grid.clone();
+        let cells = self.cells.iter().zip(&solution.spots);
+        cells.filter(|(cell, _)| chosen(cell)).for_each(|(cell, &spot)| grid.close(cell, spot));
+        grid
     }
 
     /// The middles of all nodes.

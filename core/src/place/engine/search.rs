@@ -16,7 +16,7 @@ use crate::{Host, Result};
 
 /// The number of clusters, over the square root of the number of cells.
 const CLUSTERS: f32 = 9.0;
-const SKETCH_PUSH: f32 = 0.15;
+const SKETCH_PUSH: f32 = 0.06;
 const HEAP_PUSH: f32 = 0.02;
 const FINE_PUSH: f32 = 0.07;
 const ROUGH_GROWTH: f32 = 1.08;

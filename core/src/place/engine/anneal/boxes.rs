@@ -1,6 +1,6 @@
 //! Net boxes that price a move in constant time for each pin.
 
-use crate::place::engine::problem::Problem;
+use crate::place::engine::problem::{Cell, Problem, Spot};
 use crate::place::engine::quad::Quad;
 
 /// How a node stands: its middle, and the signs that turn its pins' offsets.
@@ -16,6 +16,11 @@ impl Pose {
         const SIGNS: [Quad; 4] =
             [Quad([1.0; 4]), Quad([-1.0, 1.0, -1.0, 1.0]), Quad([1.0, -1.0, 1.0, -1.0]), Quad([-1.0; 4])];
         Self { centre: Quad::point(centre), signs: SIGNS[usize::from(mirrored) + 2 * usize::from(upside_down)] }
+    }
+
+    pub fn of(problem: &Problem, cell: &Cell, spot: Spot) -> Self {
+        let upside_down = cell.follows_line && problem.grid.lines[spot.line as usize].upside_down;
+        Self::new(problem.centre(cell, spot), spot.mirrored, upside_down)
     }
 
     #[inline(always)]

@@ -40,14 +40,14 @@ impl Move {
 }
 
 impl Annealer<'_> {
-    /// Adds a shift to the move, unless the cell cannot stand there.
+    /// Adds a shift to the move, unless the cell is tall or cannot stand there.
     #[inline(always)]
     pub(super) fn add(&self, proposal: &mut Move, cell: usize, line: i32, column: i32, turn: bool) -> Option<()> {
         let (body, grid) = (&self.bodies[cell], &self.problem.grid);
         let spot = Spot { column, line, mirrored: body.spot.mirrored ^ (turn & body.may_mirror) };
         let (from, to, width) = (self.sites.at(body.spot), self.sites.at(spot), body.width as usize);
         let row = grid.lines.get(line as usize)?;
-        if column as usize >= grid.columns || !self.sites.fits(to, width, body.zone) {
+        if !body.is_plain || column as usize >= grid.columns || !self.sites.fits(to, width, body.zone) {
             return None;
         }
         let centre = [row.x + column as f32 + body.width as f32 / 2.0, row.y + grid.line_height / 2.0];

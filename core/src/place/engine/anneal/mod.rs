@@ -8,6 +8,7 @@ mod boxes;
 mod judge;
 mod moves;
 mod sites;
+mod tall;
 
 use boxes::{Boxes, Pose};
 use moves::Offset;
@@ -38,8 +39,7 @@ struct Body {
     width: i32,
     zone: u16,
     may_mirror: bool,
-    /// Tall cells stay where the legaliser put them.
-    moves: bool,
+    is_plain: bool,
 }
 
 pub(super) struct Annealer<'a> {
@@ -60,31 +60,24 @@ pub(super) struct Annealer<'a> {
 }
 
 impl<'a> Annealer<'a> {
-    /// Starts from a solution on `grid`, in which the tall cells are closed areas.
-    pub fn new(problem: &'a Problem, grid: &Grid, solution: &Solution, mut random: fastrand::Rng) -> Self {
-        let bodies = problem.cells.iter().zip(&solution.spots).map(|(cell, &spot)| {
-            let upside_down = cell.follows_line && grid.lines[spot.line as usize].upside_down;
-            let pose = Pose::new(problem.centre(cell, spot), spot.mirrored, upside_down);
-            Body {
-                pose,
-                spot,
-                width: cell.width as i32,
-                zone: cell.zone,
-                may_mirror: cell.may_mirror,
-                moves: cell.is_plain(),
-            }
+    /// Starts from a solution. Its blocks stay where they are.
+    pub fn new(problem: &'a Problem, solution: &Solution, mut random: fastrand::Rng) -> Self {
+        let grid = &problem.grid_without(solution, |cell| !cell.follows_line);
+        let bodies = problem.cells.iter().zip(&solution.spots).map(|(cell, &spot)| Body {
+            pose: Pose::of(problem, cell, spot),
+            spot,
+            width: cell.width as i32,
+            zone: cell.zone,
+            may_mirror: cell.may_mirror,
+            is_plain: cell.is_plain(),
         });
         let bodies: Vec<Body> = bodies.collect();
         let ports = solution.slots.iter().map(|&slot| Pose::new(problem.slots[slot], false, false));
         let poses: Vec<Pose> = bodies.iter().map(|body| body.pose).chain(ports).collect();
         let mut slot_ports = vec![NOBODY; problem.slots.len()];
         (0..).zip(&solution.slots).for_each(|(port, &slot)| slot_ports[slot] = port);
-        let mut sites = Sites::new(grid);
-        for (cell, body) in (0..).zip(&bodies).filter(|(_, body)| body.moves) {
-            sites.enter(sites.at(body.spot), body.width as usize);
-            sites.claim(sites.at(body.spot), body.width as usize, cell);
-        }
-        Self {
+        let sites = Sites::new(grid);
+        let mut annealer = Self {
             problem,
             bodies,
             port_slots: solution.slots.clone(),
@@ -97,7 +90,16 @@ impl<'a> Annealer<'a> {
             temperature: 0.0,
             penalty: 0.0,
             legal: false,
+        };
+        for (id, (cell, &spot)) in problem.cells.iter().zip(&solution.spots).enumerate() {
+            if cell.follows_line {
+                for site in annealer.first_sites(id, spot) {
+                    annealer.sites.enter(site, cell.width);
+                }
+                annealer.claim(id);
+            }
         }
+        annealer
     }
 
     /// Shortens the wires while it squeezes out nearly all overlap.
@@ -136,8 +138,10 @@ impl<'a> Annealer<'a> {
     fn sweep(&mut self) {
         let (mut proposal, mut outlook) = Default::default();
         for cell in 0..self.bodies.len() {
-            if self.bodies[cell].moves {
+            if self.bodies[cell].is_plain {
                 self.visit(cell, &mut proposal, &mut outlook);
+            } else if self.problem.cells[cell].follows_line {
+                self.visit_tall(cell);
             }
         }
         for port in 0..self.port_slots.len() {

@@ -20,8 +20,8 @@ const OWN_SHARE: f32 = 0.6;
 pub(super) struct Offset {
     by: Quad,
     sites: isize,
-    lines: i32,
-    columns: i32,
+    pub lines: i32,
+    pub columns: i32,
 }
 
 impl Offset {
