@@ -3,6 +3,7 @@
 mod merge;
 mod options;
 mod outputs;
+mod paths;
 mod weights;
 
 pub use options::{PlaceJob, StartChoice};
@@ -119,7 +120,7 @@ impl PlaceJob {
         params: &Params,
         context: &Context,
     ) -> Result<Placed> {
-        let (Board { layout, library }, most) = (board, f64::from(self.timing_weight.unwrap_or(2.0)));
+        let (Board { layout, library }, most) = (board, f64::from(self.timing_weight.unwrap_or(3.0)));
         let weigher = timed.filter(|_| most > 0.0).map(|design| Weigher::new(design, layout, library, most));
         let weigh = weigher.map(|weigher| move |draft: &Layout| weigher.weigh(draft, &self.timing, context));
         let mut params = params.clone();

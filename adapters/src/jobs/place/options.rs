@@ -75,7 +75,7 @@ pub struct PlaceJob {
     /// Keep this many sites free on each side of every cell [default: 0]
     #[arg(long, value_name = "SITES", help_heading = "Placing")]
     pub padding: Option<u32>,
-    /// How much more than other wire the most critical counts; 0 is for wire length alone [default: 2]
+    /// The extra weight of a net that all critical paths pass; 0 is for wire length alone [default: 3]
     #[arg(long, value_name = "WEIGHT", help_heading = "Placing")]
     pub timing_weight: Option<f32>,
     /// Fill the gaps in the rows with these cells

@@ -6,19 +6,21 @@ use slicefold_core::netlist::NetId;
 use slicefold_core::place::layout::{Layout, Terminal};
 use slicefold_core::tech::physical::PhysicalLibrary;
 
+use super::paths::Paths;
 use crate::Context;
 use crate::physical::layout_of;
 use crate::timing::{Design, TimingOptions, criticality};
 
-/// Nets whose worst path needs less than this share of the period get no extra weight.
-const NEARLY_CRITICAL: f64 = 0.85;
+/// Below 1, this power lifts the nets that few critical paths pass: shortening the others makes them critical.
+const FLATTENING: f64 = 0.7;
 
 pub(super) struct Weigher<'a> {
     design: Design<'a>,
     library: &'a PhysicalLibrary,
     /// The netlist's net for each of the layout's.
     nets: Vec<Option<NetId>>,
-    /// The extra weight of the critical path.
+    paths: Paths,
+    /// The extra weight of a net that all critical paths pass.
     most: f64,
 }
 
@@ -37,14 +39,15 @@ impl<'a> Weigher<'a> {
                 nets[index] = Some(source);
             }
         }
-        Self { design, library, nets, most }
+        Self { design, library, nets, paths: Paths::new(layout, design.library), most }
     }
 
     pub fn weigh(&self, draft: &Layout, options: &TimingOptions, context: &Context) -> Result<Vec<f32>> {
         let mut design = self.design;
         design.layout = Some((draft, self.library));
         let shares = criticality(&design, options, context)?;
-        let urgency = |net: NetId| ((shares[net] - NEARLY_CRITICAL) / (1.0 - NEARLY_CRITICAL)).max(0.0);
-        Ok(self.nets.iter().map(|net| (1.0 + self.most * net.map_or(0.0, urgency).powi(3)) as f32).collect())
+        let shares: Vec<f64> = self.nets.iter().map(|net| net.map_or(0.0, |net| shares[net])).collect();
+        let weight = |leverage: f64| (1.0 + self.most * leverage.powf(FLATTENING)) as f32;
+        Ok(self.paths.leverage(&shares).into_iter().map(weight).collect())
     }
 }
