@@ -49,7 +49,7 @@ pub fn make_floorplan(
         Row::new(format!("ROW_{index}"), site, origin, Orientation::flipped(false, index % 2 == 1), sites)
     };
     layout.rows = (0..rows).map(row).collect();
-    let both_ways = |layer| [Axis::Vertical, Axis::Horizontal].map(|direction| tracks(layer, direction, die, margin));
+    let both_ways = |layer| [Axis::Vertical, Axis::Horizontal].map(|axis| tracks(library, layer, axis, die, margin));
     layout.tracks = library.routing_layers().flat_map(both_ways).flatten().collect();
     Ok(())
 }
@@ -60,12 +60,25 @@ pub(super) fn size_in_sites(cell: &Macro, site: Point) -> Point {
 }
 
 /// The tracks of a layer inside the die, on the grid that the layer has from the rows' origin.
-pub(super) fn tracks(layer: &Layer, direction: Axis, die: Rect, origin: Point) -> Option<Tracks> {
+pub(super) fn tracks(
+    library: &PhysicalLibrary,
+    layer: &Layer,
+    direction: Axis,
+    die: Rect,
+    origin: Point,
+) -> Option<Tracks> {
     let along = |point: Point| if direction == Axis::Vertical { point.x } else { point.y };
     let pitch = Some(along(layer.pitch)).filter(|&pitch| pitch > 0)?;
     let (low, high) = (along(die.low) + layer.width / 2, along(die.high) - layer.width / 2);
-    let start = low + (along(origin) + layer.offset.map_or(pitch / 2, along) - low).rem_euclid(pitch);
+    let start =
+        low + (along(origin) + layer.offset.map_or(half_on_grid(pitch, library), along) - low).rem_euclid(pitch);
     (start <= high).then(|| Tracks::new(&layer.name, direction, start, (high - start) / pitch + 1, pitch))
+}
+
+/// Half of a length, rounded down to the manufacturing grid, off which routers refuse a pin.
+pub(super) fn half_on_grid(length: i64, library: &PhysicalLibrary) -> i64 {
+    let grid = library.manufacturing_grid.max(1);
+    length / 2 / grid * grid
 }
 
 /// The lowest site that any of the standard cells stands on.

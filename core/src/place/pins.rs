@@ -1,7 +1,7 @@
 //! Places on the die's edge for I/O pins.
 
 use super::Params;
-use super::floorplan::tracks;
+use super::floorplan::{half_on_grid, tracks};
 use super::layout::{Layout, Pin, Port, Tracks};
 use crate::tech::physical::{Axis, Layer, PhysicalLibrary, Shape};
 use crate::{Error, Point, Rect, Result, list_names};
@@ -38,7 +38,7 @@ pub(super) fn slots(layout: &Layout, library: &PhysicalLibrary, params: &Params,
         let applies = |own: &&Tracks| {
             own.direction == direction && own.step > 0 && own.layers.iter().any(|name| **name == layer.name)
         };
-        layout.tracks.iter().find(applies).cloned().or_else(|| tracks(layer, direction, die, origin))
+        layout.tracks.iter().find(applies).cloned().or_else(|| tracks(library, layer, direction, die, origin))
     });
     let corners = clockwise(&layout.die, die);
     let edges = || corners.iter().zip(corners.iter().cycle().skip(1)).filter(|(a, b)| (a.x == b.x) != (a.y == b.y));
@@ -51,7 +51,7 @@ pub(super) fn slots(layout: &Layout, library: &PhysicalLibrary, params: &Params,
     while slots.len() < needed && skip > 0 {
         let on_edge = |(&from, &to): (&Point, &Point)| {
             let side = usize::from(from.y == to.y);
-            grids[side].as_ref().map(|grid| edge_slots(from, to, layers[side], grid, skip, corner_room))
+            grids[side].as_ref().map(|grid| edge_slots(library, [from, to], layers[side], grid, skip, corner_room))
         };
         let clear = |port: &Port| {
             let Rect { low, high } = port.bounds().unwrap_or_default();
@@ -89,12 +89,19 @@ fn clockwise(corners: &[Point], Rect { low, high }: Rect) -> Vec<Point> {
 }
 
 /// A port on every `skip`th track along an edge that has the die on its right.
-fn edge_slots(from: Point, to: Point, layer: &Layer, grid: &Tracks, skip: i64, corner_room: i64) -> Vec<Port> {
+fn edge_slots(
+    library: &PhysicalLibrary,
+    [from, to]: [Point; 2],
+    layer: &Layer,
+    grid: &Tracks,
+    skip: i64,
+    corner_room: i64,
+) -> Vec<Port> {
     let upright = from.x == to.x;
     let (first, last, wall) = if upright { (from.y, to.y, from.x) } else { (from.x, to.x, from.y) };
     let inward = if (first < last) == upright { 1 } else { -1 };
     let point = |across: i64, along: i64| if upright { Point::new(across, along) } else { Point::new(along, across) };
-    let (reach, half) = (depth(layer) / 2, layer.width / 2);
+    let (reach, half) = (depth(layer) / 2, half_on_grid(layer.width, library));
     let shape =
         Shape::rect(layer.name.as_str(), Rect::spanning(point(-reach, -half), point(reach, layer.width - half)));
     let index = |position: i64| (position - grid.start).div_euclid(grid.step);

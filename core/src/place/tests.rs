@@ -171,6 +171,18 @@ fn pins_get_their_own_tracks_on_the_edge() {
 }
 
 #[test]
+fn pins_lie_on_the_manufacturing_grid_when_half_a_width_or_pitch_does_not() {
+    let (mut library, mut layout) = (library(), pipeline(2, 8, || "w3"));
+    library.manufacturing_grid = 10;
+    library.layers.iter_mut().for_each(|layer| (layer.pitch, layer.width) = (Point::new(190, 190), 70));
+    make_floorplan(&mut layout, &library, 0.7, 1.0, &quick()).unwrap();
+    place(&mut layout, &library, &Structure::default(), &quick(), &Quiet).unwrap();
+    for Rect { low, high } in layout.pins.values().map(|pin| pin.bounds().unwrap()) {
+        assert_eq!([low.x, low.y, high.x, high.y].map(|edge| edge % 10), [0; 4]);
+    }
+}
+
+#[test]
 fn padding_and_density_leave_room() {
     let layout = floored(pipeline(8, 8, || "w3"), 0.25);
     let gaps = |params: Params| {

@@ -136,7 +136,7 @@ impl Macro {
     }
 
     /// Whether it sits in rows.
-    pub fn is_standard_cell(&self) -> bool {
+    pub(crate) fn is_standard_cell(&self) -> bool {
         matches!(self.class, MacroClass::Core | MacroClass::Endcap)
     }
 

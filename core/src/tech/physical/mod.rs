@@ -111,7 +111,7 @@ impl PhysicalLibrary {
     }
 
     /// Ohms and picofarads in one micrometre of a wire `width` units wide. The capacitance counts the area and two edges.
-    pub fn wire_rc(&self, layer: &Layer, width: i64) -> (f64, f64) {
+    pub(crate) fn wire_rc(&self, layer: &Layer, width: i64) -> (f64, f64) {
         let width = self.microns(width.max(1));
         (layer.ohms_per_square / width, layer.picofarads_per_um2 * width + 2.0 * layer.edge_picofarads_per_um)
     }

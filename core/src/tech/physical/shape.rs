@@ -77,7 +77,7 @@ impl Orientation {
     }
 
     /// Whether width and height change places.
-    pub fn is_sideways(self) -> bool {
+    pub(crate) fn is_sideways(self) -> bool {
         matches!(self, Self::E | Self::W | Self::FE | Self::FW)
     }
 
@@ -102,7 +102,7 @@ impl Orientation {
     }
 
     /// Turns a rectangle about the origin, then shifts it.
-    pub fn turn_and_move(self, rect: Rect, by: Point) -> Rect {
+    pub(crate) fn turn_and_move(self, rect: Rect, by: Point) -> Rect {
         let [a, b] = [rect.low, rect.high].map(|at| self.turn(at)).map(|at| Point::new(at.x + by.x, at.y + by.y));
         Rect::spanning(a, b)
     }
