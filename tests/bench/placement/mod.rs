@@ -5,12 +5,14 @@
 #[path = "../../outside/placement/tools.rs"]
 mod tools;
 
+use std::ffi::OsString;
 use std::fmt::Write;
 
 use tools::*;
 
+use crate::args;
 use crate::measure::{Table, geometric_mean, process};
-use crate::support::{PROGRAM, Scratch, number, read_text};
+use crate::support::{PROGRAM, Scratch, number, read_text, shared};
 
 type Part = (&'static str, fn(&mut Table));
 
@@ -22,68 +24,61 @@ pub fn measure(table: &mut Table) {
     PARTS.iter().filter(|(name, _)| chosen.contains(name)).for_each(|(_, part)| part(table));
 }
 
-/// The judge's wire length over OpenROAD's, and the CPU seconds of the whole process.
-fn run(scratch: &Scratch, design: &str, options: &str) -> (f64, f64) {
-    let netlist = netlist(design, "nangate45");
-    openroad_floorplan(scratch, design);
-    let usage = process(scratch, PROGRAM, place_arguments("nangate45", Some(&netlist), options));
-    (
-        judged_length(scratch, "nangate45", Some(&netlist), &format!("out/{design}.def")) / openroad_length(design),
-        usage.cpu_seconds,
-    )
+/// The judge's wire length over OpenROAD's, and the CPU seconds of the whole process. The judge compares the DEF with
+/// the netlist only if `is_headline`, since that takes longer than placing.
+fn run(design: &str, options: &str, more: &[OsString], is_headline: bool) -> (f64, f64) {
+    let (scratch, netlist) = (Scratch::new(), netlist(design, "nangate45"));
+    openroad_floorplan(&scratch, design);
+    let usage = process(&scratch, PROGRAM, [&place_arguments("nangate45", Some(&netlist), options), more].concat());
+    let length = judged_length(&scratch, "nangate45", is_headline.then_some(&netlist), &format!("out/{design}.def"));
+    (length / openroad_length(design), usage.cpu_seconds)
 }
 
 fn length(table: &mut Table) {
+    let liberty = args!["--liberty", shared("corpus/pdk/nangate45/cells.lib.gz")];
     let cases = [
         ("OpenROAD's die", "--floorplan floor.def", "0.90, none above 0.96"),
         ("own die at 95%", "--utilization 0.95", "0.85"),
     ];
     for (case, options, target) in cases {
-        let mut columns: [Vec<f64>; 4] = Default::default();
+        let mut figures = Vec::new();
         for design in DESIGNS {
-            let scratch = Scratch::new();
-            let [sliced, plain, best] =
-                ["sliced", "plain", "best"].map(|start| run(&scratch, design, &format!("{options} --start {start}")));
-            let peer = coloquinte(&scratch, "nangate45");
-            let ours = format!("{:.3} (sliced {:.3}, plain {:.3}) in {:.2} s", best.0, sliced.0, plain.0, best.1);
+            let [sliced, plain] =
+                ["sliced", "plain"].map(|start| run(design, &format!("{options} --start {start}"), &[], false).0);
+            let (scratch, (timed, timed_seconds)) = (Scratch::new(), run(design, options, &liberty, false));
+            openroad_floorplan(&scratch, design);
+            let (peer, (length, seconds)) = (coloquinte(&scratch, "nangate45"), run(design, options, &[], true));
             table.row(
                 format!("{design}, {case}"),
-                ours,
-                format!("Coloquinte {peer:.2} s"),
-                format!("{:.2}x the time", best.1 / peer),
+                format!("{:.0} um in {seconds:.2} s", length * openroad_length(design)),
+                format!("OpenROAD {:.0} um; Coloquinte {peer:.2} s", openroad_length(design)),
+                format!("{length:.3} (sliced {sliced:.3}, plain {plain:.3})"),
                 "",
             );
-            columns
-                .iter_mut()
-                .zip([best.0, sliced.0, plain.0, best.1 / peer])
-                .for_each(|(column, value)| column.push(value));
+            figures.push([length, sliced, plain, timed, seconds / peer, timed_seconds / peer]);
         }
-        let [best, sliced, plain, time] = columns.map(|column| geometric_mean(&column));
-        let ours = format!("{best:.3} (sliced {sliced:.3}, plain {plain:.3})");
-        table.row(format!("wire length, {case}"), ours, "OpenROAD 1", format!("{best:.3}"), target);
-        table.row(format!("CPU time, {case}"), format!("{time:.2}"), "Coloquinte 1", format!("{time:.2}"), "1.5");
+        let [length, sliced, plain, timed, time, timed_time] =
+            std::array::from_fn(|column| geometric_mean(&figures.iter().map(|row| row[column]).collect::<Vec<_>>()));
+        let result = format!("**{length:.3}** (sliced {sliced:.3}, plain {plain:.3}; with Liberty {timed:.3})");
+        table.row(format!("**wire length, {case}**"), "", "OpenROAD", result, target);
+        let result = format!("**{time:.2}** (with Liberty {timed_time:.2})");
+        table.row(format!("**CPU time, {case}**"), "", "Coloquinte", result, "1.5");
     }
 }
 
 fn effort(table: &mut Table) {
     for effort in [1, 3, 5] {
-        let runs =
-            DESIGNS.map(|design| run(&Scratch::new(), design, &format!("--floorplan floor.def --effort {effort}")));
+        let runs = DESIGNS.map(|design| run(design, &format!("--floorplan floor.def --effort {effort}"), &[], false));
         let [length, seconds] = [runs.map(|run| run.0), runs.map(|run| run.1)].map(|column| geometric_mean(&column));
-        table.row(
-            format!("wire length at effort {effort}"),
-            format!("{length:.3} in {seconds:.2} s"),
-            "OpenROAD 1",
-            format!("{length:.3}"),
-            "",
-        );
+        let figure = format!("effort {effort}, OpenROAD's die");
+        table.row(figure, format!("{seconds:.2} s"), "OpenROAD", format!("{length:.3}"), "");
     }
 }
 
 fn flat(table: &mut Table) {
     for (pdk, netlist, top) in flat_netlists() {
         let scratch = Scratch::new();
-        even_floorplan(&scratch, pdk, &netlist, top, "0.7");
+        even_floorplan(&scratch, pdk, &netlist, top, "0.9");
         let peer_seconds = coloquinte(&scratch, pdk);
         let seconds =
             process(&scratch, PROGRAM, place_arguments(pdk, Some(&netlist), "--floorplan floor.def")).cpu_seconds;
@@ -137,7 +132,7 @@ fn scale(table: &mut Table) {
 
 fn routing(table: &mut Table) {
     // Neither placer's `dct_32` is tried, since qrouter needs too long for it.
-    for design in &DESIGNS[..7] {
+    for design in DESIGNS.into_iter().filter(|&design| design != "dct_32") {
         let (scratch, netlist) = (Scratch::new(), netlist(design, "osu018"));
         even_floorplan(&scratch, "osu018", &netlist, design, "0.9");
         coloquinte(&scratch, "osu018");

@@ -70,6 +70,12 @@ fn writes_the_layout_its_abstract_and_the_reports() {
 }
 
 #[test]
+fn the_summary_gives_the_figures_in_whole_lines() {
+    let run = scratch().slicefold("place top.v --lef cells.lef --liberty cells.lib --effort 1".split(' ')).ok();
+    assert!(run.stdout.starts_with("top: 17 cells and 18 pins placed") && run.stdout.ends_with('\n'), "{}", run.stdout);
+}
+
+#[test]
 fn times_the_result_and_annotates_the_graph() {
     let scratch = scratch();
     let graph = r#"<dfg version="1" name="top" width="8"><var name="x"/><var name="old" register="r"/><var name="new" register="r"/>

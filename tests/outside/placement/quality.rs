@@ -1,6 +1,7 @@
 //! Legality and wire length, by the benchmarks' judge.
 
 use super::tools::*;
+use crate::args;
 use crate::support::{Scratch, number, shared};
 
 /// Our wire length over OpenROAD's for each design, and the geometric mean.
@@ -39,7 +40,7 @@ fn flat_netlists_do_no_worse_than_with_coloquinte() {
     // The benchmarks go on to the large ones.
     for (pdk, netlist, top) in flat_netlists().into_iter().take(4) {
         let scratch = Scratch::new();
-        even_floorplan(&scratch, pdk, &netlist, top, "0.7");
+        even_floorplan(&scratch, pdk, &netlist, top, "0.9");
         coloquinte(&scratch, pdk);
         scratch.slicefold(place_arguments(pdk, Some(&netlist), "--floorplan floor.def")).ok();
         let [ours, peer] =
@@ -66,6 +67,36 @@ fn floorplans_with_taps_blockages_and_fences_come_out_legal() {
         assert!(judged_length(&scratch, "nangate45", None, &format!("out/{top}.def")) > 0.0);
         let fixed = |text: &str| text.matches("+ FIXED (").count();
         assert_eq!(fixed(&scratch.read(&format!("out/{top}.def"))), fixed(&before), "{file}");
+    }
+}
+
+/// These use a few macros that are in no public LEF, so plain boxes with their pins stand in.
+#[test]
+#[ignore = "needs the public corpus and Python"]
+fn sky130_floorplans_with_taps_and_a_voltage_region_come_out_legal() {
+    let cases = [
+        ("gpio_control_sky130hd_routed.def", "gpio_control_block"),
+        ("temp_sensor_sky130hd_regions.def", "tempsenseInst_error"),
+    ];
+    let boxes = [
+        ("gpio_logic_high", "BLOCK", "7 BY 16", &["gpio_logic1", "vccd1", "vssd1"][..]),
+        ("HEADER", "CORE", "3.22 BY 2.72", &["VIN", "VGND", "VNB", "VPWR"]),
+        ("SLC", "CORE", "5.52 BY 2.72", &["IN", "INB", "VOUT", "VGND", "VNB", "VPB", "VPWR"]),
+    ];
+    let pin = |name: &&str| format!("PIN {name}\nPORT LAYER li1 ; RECT 1 1 1.2 1.2 ; END\nEND {name}\n");
+    let lef = boxes.map(|(name, class, size, pins)| {
+        format!(
+            "MACRO {name}\nCLASS {class} ;\nSIZE {size} ;\n{}END {name}\n",
+            pins.iter().map(pin).collect::<String>()
+        )
+    });
+    for (file, top) in cases {
+        let scratch = Scratch::new();
+        scratch.write("boxes.lef", lef.concat());
+        scratch.unpack(shared(&format!("corpus/def/{file}")), "floor.def");
+        scratch.slicefold(place_arguments("sky130hd", None, "--floorplan floor.def --lef boxes.lef")).ok();
+        let judge = args![shared("bench/judge.py"), format!("out/{top}.def"), "--lef", "boxes.lef"];
+        assert_eq!(scratch.tool("python3", [judge, lefs("sky130hd")].concat()).json()["legal"], true, "{file}");
     }
 }
 

@@ -186,7 +186,7 @@ impl PlaceJob {
         outcome.json = report.to_json();
         if let Some(mut annotated) = annotated {
             annotated.report = report;
-            outcome.summary = format!("{}\n{}", outcome.summary, annotated.summary());
+            outcome.summary = format!("{}\n{}", outcome.summary, annotated.summary().trim_end());
             if let Some(directory) = &self.output {
                 annotated.add_files(directory, &mut outcome.files)?;
             }
@@ -194,6 +194,7 @@ impl PlaceJob {
             outcome.files.add(directory.join("report.json"), format!("{:#}\n", outcome.json));
             outcome.files.add(directory.join("report.html"), crate::html::report_page(&report));
         }
+        outcome.summary.push('\n');
         Ok(outcome)
     }
 }

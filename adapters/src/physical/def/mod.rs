@@ -20,7 +20,7 @@ use super::tokens::{Tokens, first_words, shorten};
 use crate::{Context, Source};
 
 /// Whether the text is unmistakably DEF.
-pub fn recognises(text: &str) -> bool {
+pub(crate) fn recognises(text: &str) -> bool {
     const PREAMBLE: &[&str] = &["VERSION", "NAMESCASESENSITIVE", "DIVIDERCHAR", "BUSBITCHARS", "HISTORY", "TECHNOLOGY"];
     let mut words = first_words(text);
     while let Some(word) = words.next() {

@@ -19,7 +19,7 @@ use crate::{Context, Source};
 const FINE: i64 = 8_000_000;
 
 /// Whether the text is unmistakably LEF.
-pub fn recognises(text: &str) -> bool {
+pub(crate) fn recognises(text: &str) -> bool {
     const OPENERS: &[&str] = &[
         "VERSION",
         "NAMESCASESENSITIVE",
