@@ -90,6 +90,9 @@ pub struct UnitRow {
     pub kind: String,
     /// What it is, in a few words: `add+sub`, `4 inputs`.
     pub detail: String,
+    /// The net that it drives, which says more than a name that a tool made up.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub net: Option<String>,
     /// Its width.
     pub bits: u32,
     /// Its delay under load; for a clocked unit, from the clock.

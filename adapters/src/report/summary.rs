@@ -21,6 +21,18 @@ impl Report {
         text
     }
 
+    /// Yosys names cells `$kind$path:line$number`; the user's own net, or else the end of the path, says more.
+    fn label(&self, name: &str) -> String {
+        let Some(made_up) = name.strip_prefix('$') else { return name.to_owned() };
+        let net = self.units.iter().find(|unit| unit.name == name).and_then(|unit| unit.net.as_ref());
+        let kind = made_up.split('$').next().unwrap_or_default();
+        match (net.filter(|net| !net.contains('$')), name.rsplit_once('/')) {
+            (Some(net), _) => format!("{net} (${kind})"),
+            (None, Some((_, place))) => format!("${kind} at {place}"),
+            (None, None) => name.to_owned(),
+        }
+    }
+
     fn write_summary(&self, text: &mut String) -> std::fmt::Result {
         let count = |kind: &str| self.units.iter().filter(|unit| unit.kind == kind).count();
         let kinds =
@@ -64,7 +76,7 @@ impl Report {
         for (index, stage) in self.critical_path.iter().enumerate() {
             if !hidden.contains(&index) {
                 let [delay, arrival] = [stage.delay_ns, stage.arrival_ns];
-                writeln!(text, "  {arrival:8.3} {delay:+8.3}  {:9} {}", stage.kind, stage.name)?;
+                writeln!(text, "  {arrival:8.3} {delay:+8.3}  {:9} {}", stage.kind, self.label(&stage.name))?;
             } else if index == hidden.start {
                 writeln!(text, "  {:19}{} more", "", hidden.len())?;
             }

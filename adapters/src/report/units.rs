@@ -86,6 +86,7 @@ fn unit(evaluation: &Evaluation, node: NodeId, wires: &[WireRow]) -> UnitRow {
         name: unit.name.clone(),
         kind: unit.spec.kind().name().to_owned(),
         detail: unit.spec.to_string(),
+        net: if let [only] = unit.outputs.as_slice() { Some(only.net.clone()) } else { None },
         bits: unit.spec.bits(),
         delay_ns: evaluation.unit_ns(node),
         area_um2: model.area_um2,

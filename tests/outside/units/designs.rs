@@ -50,12 +50,17 @@ fn picorv32_has_its_register_file_and_words_as_json_and_as_verilog() {
     let locate = "import pythondata_cpu_picorv32 as p; print(p.data_file('picorv32.v'), end='')";
     let source = scratch.tool("python3", ["-c", locate]).ok().stdout;
     scratch.tool("yosys", ["-q", "-p", "prep -top picorv32; write_json core.json", &source]).ok();
-    for input in ["core.json", &source] {
-        let report = scratch.slicefold(["run", "--json", input, "--top", "picorv32", "-o", "out"]).json();
-        let kinds = kinds(&report);
-        assert_eq!([&kinds["\"cpuregs\""], &kinds["\"reg_pc\""]], ["\"memory\"", "\"register\""]);
-        assert!((0.5..4.0).contains(&number(&report["sta_clock_ns"])), "{}", report["sta_clock_ns"]);
+    let [prepared, raw] = ["core.json", &source]
+        .map(|input| scratch.slicefold(["run", "--json", input, "--top", "picorv32", "-o", "out"]));
+    assert!(raw.stderr.contains("reach no output") && !prepared.stderr.contains("reach no output"), "{prepared:?}");
+    let reports = [prepared.json(), raw.json()];
+    for units in reports.iter().map(|report| report["units"].as_array().unwrap()) {
+        let kind = |key: &str, name: &str| &units.iter().find(|unit| unit[key] == name).unwrap()["kind"];
+        assert_eq!([kind("name", "cpuregs"), kind("net", "reg_pc")], ["memory", "register"]);
     }
+    // Mapped to Nangate45 by the script of `characterize`, it needs 1.88 ns and 17,122 µm².
+    let [period, area] = ["sta_clock_ns", "cell_area_um2"].map(|key| number(&reports[0][key]));
+    assert!((1.5..2.5).contains(&period) && (14e3..20e3).contains(&area), "{period} ns, {area} µm²");
 }
 
 #[test]

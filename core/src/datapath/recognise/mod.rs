@@ -15,12 +15,12 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use self::connect::Connector;
 use self::shape::Shape;
 use super::logic::{Builtin, Circuit, direction};
-use super::{Datapath, Role};
+use super::{Datapath, Hypernode, Role};
 use crate::dfg::Dfg;
 use crate::netlist::{CellId, Direction, FlatNetlist, FlattenOptions, Logic, ModuleId, Netlist, Signal};
 use crate::tech::cells::CellLibrary;
 use crate::tech::units::{UnitKind, UnitSpec};
-use crate::{Error, Host, Result, list_names};
+use crate::{Error, Host, IdVec, Result, list_names};
 
 /// A module with more cells than this is opened without a look at the whole.
 const LARGEST_UNIT: u64 = 200_000;
@@ -76,7 +76,27 @@ pub fn recognise(netlist: &Netlist, top: ModuleId, hints: &Hints, host: &dyn Hos
             .with_help("give their Verilog, or their library with --liberty, or say what a module is with --unit"),
         );
     }
+    let unused = unused_units(&datapath);
+    if !unused.is_empty() {
+        host.warn(
+            Error::input(format!("these units reach no output, yet count in area and timing: {}", list_names(unused)))
+                .with_help("if synthesis would remove them, have Yosys do so first: `prep; write_json`"),
+        );
+    }
     Ok(datapath)
+}
+
+/// The word-wide units from which no wire leads to a port. A design without outputs has none.
+fn unused_units(datapath: &Datapath) -> Vec<&str> {
+    let is_output = |node: &Hypernode| node.spec.kind() == UnitKind::Port && !node.inputs.is_empty();
+    let mut open: Vec<_> = datapath.nodes.iter().filter(|(_, node)| is_output(node)).map(|(id, _)| id).collect();
+    let mut is_used = IdVec::filled(datapath.nodes.len(), open.is_empty());
+    while let Some(node) = open.pop() {
+        let drivers = datapath.nodes[node].inputs.iter().flat_map(|input| &input.spans).map(|span| span.driver.node);
+        open.extend(drivers.filter(|&driver| !std::mem::replace(&mut is_used[driver], true)));
+    }
+    let is_word = |node: &Hypernode| ![UnitKind::Port, UnitKind::Control].contains(&node.spec.kind());
+    datapath.nodes.iter().filter(|&(id, node)| !is_used[id] && is_word(node)).map(|(_, node)| &*node.name).collect()
 }
 
 /// What a graph says about the instances that it names.

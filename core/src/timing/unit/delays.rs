@@ -4,11 +4,13 @@ use std::sync::Arc;
 
 use super::bits::{self, BitTimes, NEVER};
 use crate::datapath::{Datapath, Driver, Hyperedge, Hyperedges, Hypernode, NodeId, Pin, Role};
-use crate::tech::units::{UnitKind, UnitLibrary, UnitModel};
+use crate::tech::units::{LogicModel, UnitKind, UnitLibrary, UnitModel};
 use crate::{IdVec, Result};
 
 /// Past this many gate inputs' worth of load, any flow would insert a tree of buffers.
-const LARGEST_UNBUFFERED_LOAD: f64 = 100.0;
+const LARGEST_UNBUFFERED_LOAD: f64 = 16.0;
+/// The same for a loose gate or flip-flop, which synthesis sizes together with its loads.
+const LARGEST_LOAD_ON_A_GATE: f64 = 3.0;
 
 /// The units' models, and the delay that each output's load adds.
 #[derive(Clone, Debug, Default)]
@@ -53,17 +55,17 @@ impl Delays {
         timing: super::Model,
         wire_um: impl Fn(usize) -> f64,
     ) {
-        let knee = LARGEST_UNBUFFERED_LOAD * library.logic.input_ff;
         self.load_ns.clear();
         for (index, edge) in self.edges.all().iter().enumerate() {
             let wire = wire_um(edge.shares_with.map_or(index, |first| self.edges.index(first)));
-            let mut load = wire * library.wire_ff_per_um + fanout_ff(datapath, &self.models, edge);
-            if timing == super::Model::Path && load > knee && knee > 0.0 {
-                load = knee * (1.0 + (load / knee).ln());
-            }
+            let load = wire * library.wire_ff_per_um + fanout_ff(datapath, &self.models, edge);
+            let (load, buffers_ns) = match timing {
+                super::Model::Path => buffered(load, &datapath.nodes[edge.driver.node], &library.logic),
+                super::Model::Paper => (load, 0.0),
+            };
             let (model, port) = (&self.models[edge.driver.node], edge.driver.output as usize);
             let drive = model.port_drive_ns_per_ff.get(port).copied().unwrap_or(model.drive_ns_per_ff);
-            self.load_ns.push(drive * load - model.port_slack_ns.get(port).copied().unwrap_or(0.0));
+            self.load_ns.push(drive * load + buffers_ns - model.port_slack_ns.get(port).copied().unwrap_or(0.0));
         }
     }
 
@@ -106,6 +108,17 @@ impl Delays {
             Role::Select if input.stored => bits::latest(arrival) + model.select_setup_ns,
             _ => NEVER,
         }
+    }
+}
+
+/// The load that a unit drives itself, and the delay of the buffers that take the rest: a gate's for each factor of four.
+fn buffered(load_ff: f64, unit: &Hypernode, logic: &LogicModel) -> (f64, f64) {
+    let is_gate = unit.spec.kind() == UnitKind::Control && unit.outputs.len() == 1;
+    let largest = logic.input_ff * if is_gate { LARGEST_LOAD_ON_A_GATE } else { LARGEST_UNBUFFERED_LOAD };
+    if load_ff > largest && largest > 0.0 {
+        (largest, logic.cone_ns * (load_ff / largest).log(4.0))
+    } else {
+        (load_ff, 0.0)
     }
 }
 
