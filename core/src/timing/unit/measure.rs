@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use crate::datapath::{Datapath, Hypernode, Role};
 use crate::netlist::{Bounds, Direction, FlatNetlist, FlattenOptions, ModuleId, Netlist};
 use crate::tech::cells::{Cell, CellId, CellLibrary, DelayArc, PinDirection, Sense, Table, WireLoad};
-use crate::tech::units::{UnitKind, UnitLibrary, UnitModel};
+use crate::tech::units::{Coupling, UnitKind, UnitLibrary, UnitModel};
 use crate::timing::gate::{Constraints, Delays, DrivingCell, PortDelay, Terminal, Timer, Wires};
 use crate::{Error, Host, Quiet, Result};
 
@@ -18,6 +18,8 @@ use crate::{Error, Host, Quiet, Result};
 const LOADS: [f64; 2] = [2.0, 12.0];
 /// Inputs are timed one by one at no more than so many bits.
 const PROFILE_POINTS: usize = 9;
+/// Selects are timed one by one if there are no more than so many.
+const MOST_SELECTS: usize = 32;
 /// The share of a placed block that its cells cover.
 const UTILISATION: f64 = 0.8;
 
@@ -30,6 +32,8 @@ pub struct Probe<'a> {
     input_pf: f64,
     /// The inverter's slew with four like it as its load.
     slew_ns: f64,
+    /// Its delay with that load.
+    gate_ns: f64,
     /// The delay that one more nanosecond of input slew costs it.
     slew_cost: f64,
 }
@@ -65,7 +69,8 @@ impl<'a> Probe<'a> {
         };
         let slew_ns = (0..4).fold(0.0, |slew, _| loaded(&arc.slew, slew)).max(1e-6);
         let slew_cost = (loaded(&arc.delay, 3.0 * slew_ns) - loaded(&arc.delay, slew_ns)) / (2.0 * slew_ns);
-        Ok(Self { cells, library, inverter, input_pf, slew_ns, slew_cost })
+        let gate_ns = loaded(&arc.delay, slew_ns).max(1e-6);
+        Ok(Self { cells, library, inverter, input_pf, slew_ns, gate_ns, slew_cost })
     }
 
     /// The reference inverter.
@@ -76,6 +81,15 @@ impl<'a> Probe<'a> {
     /// Its input capacitance.
     pub fn input_ff(&self) -> f64 {
         self.input_pf * 1e3
+    }
+
+    /// By how much the slowest of several parallel ways overstates them, when it is added to a neighbour's slowest.
+    ///
+    /// The neighbour's ways differ by about a gate's delay, and its slowest need not meet ours. If they are
+    /// independent and Gumbel-distributed, the expected longest sum has the log-mean-exp of ours in place of the maximum.
+    fn overstatement(&self, ways: &[f64]) -> f64 {
+        let Some(slowest) = ways.iter().copied().reduce(f64::max) else { return 0.0 };
+        -self.gate_ns * mean(ways.iter().map(|way| ((way - slowest) / self.gate_ns).exp())).ln()
     }
 
     /// The wires inside a block. By Donath's estimate for a Rent exponent of two thirds, a two-pin net spans about
@@ -263,17 +277,43 @@ fn measure(flat: &FlatNetlist, unit: &Hypernode, probe: &Probe) -> Result<Option
         select_setup_ns: responses[2].setup,
         ..UnitModel::default()
     };
+    if unit.spec.kind() != UnitKind::Control {
+        discount_parallel_ways(&mut model, &light, &selects, &responses)?;
+    }
     if outputs.len() > 1 {
         model.port_drive_ns_per_ff = (0..outputs.len()).map(port_drive).collect();
         let slack = |port| responses[main].of_port(port).map_or(0.0, |ns| slowest - unloaded(ns, port_drive(port)));
         model.port_slack_ns = (0..outputs.len()).map(slack).collect();
     }
-    if model.coupling == crate::tech::units::Coupling::Carry && !outputs.is_empty() {
+    if model.coupling == Coupling::Carry && !outputs.is_empty() {
         let (result, last) = (&responses[main].outputs[0], responses[main].of_port(0).unwrap_or(0.0));
         model.output_slack_ns = result.iter().map(|time| (last - time.unwrap_or(0.0)).min(slowest)).collect();
         model.input_slack_ns = input_slacks(&light, &data_words, model.delay_ns.max(model.setup_ns))?;
     }
     Ok(Some(model))
+}
+
+/// Takes the [overstatement](Probe::overstatement) off the ways from select lines, and to the bits of a bitwise unit.
+fn discount_parallel_ways(
+    model: &mut UnitModel,
+    bench: &Bench,
+    selects: &[usize],
+    responses: &[Response; 3],
+) -> Result<()> {
+    let lower = |figure: &mut f64, ways: Vec<f64>| *figure = (*figure - bench.probe.overstatement(&ways)).max(0.0);
+    if (2..=MOST_SELECTS).contains(&selects.len()) {
+        let by_line =
+            selects.iter().map(|&line| bench.respond(Some((&[line], selects)))).collect::<Result<Vec<_>>>()?;
+        lower(&mut model.select_delay_ns, by_line.iter().map(Response::slowest).filter(|&ns| ns > 0.0).collect());
+        lower(&mut model.select_setup_ns, by_line.iter().map(|line| line.setup).filter(|&ns| ns > 0.0).collect());
+    }
+    if model.coupling == Coupling::Bitwise {
+        let figures = [&mut model.clock_to_output_ns, &mut model.delay_ns, &mut model.select_delay_ns];
+        for (figure, response) in figures.into_iter().zip(responses) {
+            lower(figure, response.outputs.iter().flatten().flatten().copied().collect());
+        }
+    }
+    Ok(())
 }
 
 /// How much shorter the slowest way from each bit position is than that from the worst.
