@@ -6,7 +6,7 @@ use slicefold_core::dfg::{Dfg, OpKind};
 use slicefold_core::{ErrorKind, Quiet, WarningLog};
 
 use super::{DOT_PRODUCT, archive, random, read};
-use crate::support::Scratch;
+use crate::support::{Scratch, read_text, repository};
 
 const EVERYTHING: &str = include_str!("fixtures/everything.dfg.xml");
 const MORPHER: &str = r#"<MutexBB></MutexBB><DFG count="3">
@@ -228,4 +228,12 @@ fn generated_verilog_is_laid_out_with_its_graph() {
         assert_eq!((count("register"), count("function")), (dfg.registers.len(), dfg.units.len()));
         assert!(count(interconnect.name()) > 0);
     }
+}
+
+#[test]
+fn the_examples_verilog_is_what_the_generator_writes() {
+    let scratch = Scratch::new();
+    scratch.slicefold(crate::args!["convert", repository("examples/ewf/ewf.dfg.xml"), "-o", "ewf.v"]).ok();
+    let is_current = scratch.read("ewf.v") == read_text(repository("examples/ewf/ewf.v"));
+    assert!(is_current, "run `slicefold convert examples/ewf/ewf.dfg.xml -o examples/ewf/ewf.v`");
 }

@@ -104,13 +104,6 @@ impl Circuit {
         net
     }
 
-    /// Like [`control`](Self::control), for a net at the start of long paths, which comes straight from a flip-flop.
-    pub fn early_control(&mut self, wanted: &str, bits: u32, idle: &str) -> u32 {
-        let net = self.control(Role::Wire, wanted, bits, idle);
-        self.controller.early.insert(net);
-        net
-    }
-
     /// Leads a word to the controller, and returns its name there.
     pub fn status(&mut self, wanted: &str, word: &[Bit]) -> String {
         let net = self.net(Role::Wire, wanted, word.len() as u32);
@@ -148,7 +141,7 @@ impl Circuit {
         let code =
             |choice: usize| if is_bus { format!("{count}'d1 << {choice}") } else { format!("{select_bits}'d{choice}") };
         // An idle bus keeps one driver on, so that it never floats.
-        let select = self.early_control(&format!("{name}_sel"), select_bits, &code(0));
+        let select = self.control(Role::Wire, &format!("{name}_sel"), select_bits, &code(0));
         let output = self.net(Role::Wire, &format!("{name}_y"), bits);
         for ((step, _), choice) in sources.iter().zip(choices) {
             self.controller.set(*step, select, code(choice));
@@ -162,7 +155,7 @@ impl Circuit {
 
     /// The whole file.
     pub fn finish(mut self, closing: u32, clocking: [u32; 2]) -> String {
-        let (name, states) = (self.fresh("controller"), [self.fresh("step"), self.fresh("next_step")]);
+        let (name, state) = (self.fresh("controller"), self.fresh("step"));
         let module_name = String::from(identifier(&format!("{}_controller", self.design)));
         let ports = clocking.into_iter().chain(self.controller.ports());
         let connections: Vec<String> = ports.map(|net| format!(".{0}({0})", self.name(net))).collect();
@@ -188,7 +181,7 @@ impl Circuit {
         declare(&[Role::Wire]).iter().for_each(|wire| text += &format!("  {wire};\n"));
         text += &self.body;
         text += "endmodule\n\n";
-        text += &self.controller.text(&module_name, &states, closing, clocking, &self.nets);
+        text += &self.controller.text(&module_name, &state, closing, clocking, &self.nets);
         self.modules.values().for_each(|module| text += &format!("\n{module}"));
         text
     }

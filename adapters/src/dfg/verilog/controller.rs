@@ -1,6 +1,8 @@
 //! The controller: a step counter, and a table of what each step sets and where it leads.
+//!
+//! Every output is decoded from the step, which is what the timing of a derived datapath assumes.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::fmt::Write;
 
 use super::modules::code_bits;
@@ -35,8 +37,6 @@ pub(super) struct Controller {
     pub inputs: Vec<u32>,
     /// Each with its idle value.
     pub outputs: Vec<(u32, String)>,
-    /// The outputs that come straight from flip-flops.
-    pub early: BTreeSet<u32>,
     pub steps: BTreeMap<u32, Step>,
 }
 
@@ -57,8 +57,8 @@ impl Controller {
         self.inputs.iter().copied().chain(self.outputs.iter().map(|&(net, _)| net))
     }
 
-    /// `states` name the step and the next one.
-    pub fn text(&self, name: &str, states: &[String; 2], closing: u32, clocking: [u32; 2], nets: &[Net]) -> String {
+    /// `state` names the step counter.
+    pub fn text(&self, name: &str, state: &str, closing: u32, clocking: [u32; 2], nets: &[Net]) -> String {
         let declare = |keyword: &str, net: u32| {
             format!("{keyword} {}{}", range(nets[net as usize].bits), nets[net as usize].name)
         };
@@ -67,39 +67,32 @@ impl Controller {
             inputs.chain(self.outputs.iter().map(|&(net, _)| declare("output reg", net))).collect();
         let targets = self.steps.iter().flat_map(|(&step, own)| own.jumps.iter().map(|jump| jump.to).chain([step]));
         let bits = code_bits(targets.fold(closing, u32::max).saturating_add(1)).max(1);
-        let ([clock, reset], [state, next]) = (clocking.map(|net| &nets[net as usize].name), states);
+        let [clock, reset] = clocking.map(|net| &nets[net as usize].name);
 
-        let mut text =
-            format!("module {name} (\n  {}\n);\n  reg {}{state}, {next};\n\n", ports.join(",\n  "), range(bits));
-        let _ = writeln!(text, "  always @(posedge {clock}) {state} <= {next};\n");
-        let _ = writeln!(text, "  always @*\n    if ({reset}) {next} = {bits}'d0;\n    else case ({state})");
+        let mut text = format!("module {name} (\n  {}\n);\n  reg {}{state};\n\n", ports.join(",\n  "), range(bits));
+        let _ = writeln!(text, "  always @(posedge {clock})\n    if ({reset}) {state} <= {bits}'d0;");
+        let _ = writeln!(text, "    else case ({state})");
         for (step, own) in self.steps.iter().filter(|(_, own)| !own.jumps.is_empty()) {
-            let choice = own.jumps.iter().rfold(format!("{next} = {bits}'d{};", step + 1), |otherwise, jump| {
-                let taken = format!("{next} = {bits}'d{};", jump.to);
+            let choice = own.jumps.iter().rfold(format!("{state} <= {bits}'d{};", step + 1), |otherwise, jump| {
+                let taken = format!("{state} <= {bits}'d{};", jump.to);
                 jump.test.as_ref().map_or(taken.clone(), |test| format!("if ({test}) {taken} else {otherwise}"))
             });
             let _ = writeln!(text, "      {bits}'d{step}: {choice}");
         }
-        let _ = writeln!(text, "      default: {next} = {state} + {bits}'d1;\n    endcase\n");
-        let _ = writeln!(text, "  always @* begin\n{}  end", self.table(false, state, bits, nets));
-        if !self.early.is_empty() {
-            text += "\n  // Selects start the longest paths, so they are decoded a step ahead.\n";
-            let _ = writeln!(text, "  always @(posedge {clock}) begin\n{}  end", self.table(true, next, bits, nets));
-        }
+        let _ = writeln!(text, "      default: {state} <= {state} + {bits}'d1;\n    endcase\n");
+        let _ = writeln!(text, "  always @* begin\n{}  end", self.table(state, bits, nets));
         text + "endmodule\n"
     }
 
-    /// The statements that set the early outputs, or the others.
-    fn table(&self, is_early: bool, state: &str, bits: u32, nets: &[Net]) -> String {
-        let set = |indent: usize, net: u32, value: &str| {
-            let (name, operator) = (&nets[net as usize].name, if is_early { "<=" } else { "=" });
-            (self.early.contains(&net) == is_early).then(|| format!("{:indent$}{name} {operator} {value};\n", ""))
-        };
-        let mut text: String = self.outputs.iter().filter_map(|(net, idle)| set(4, *net, idle)).collect();
+    /// The statements that set the outputs.
+    fn table(&self, state: &str, bits: u32, nets: &[Net]) -> String {
+        let set =
+            |indent: usize, net: u32, value: &str| format!("{:indent$}{} = {value};\n", "", nets[net as usize].name);
+        let mut text: String = self.outputs.iter().map(|(net, idle)| set(4, *net, idle)).collect();
         let _ = writeln!(text, "    case ({state})");
         for (step, own) in &self.steps {
-            let mut statements: String = own.settings.iter().filter_map(|(net, value)| set(8, *net, value)).collect();
-            statements += &if is_early { String::new() } else { own.enables_of_jumps(nets) };
+            let mut statements: String = own.settings.iter().map(|(net, value)| set(8, *net, value)).collect();
+            statements += &own.enables_of_jumps(nets);
             let comment =
                 if own.ops.is_empty() { String::new() } else { format!("  // starts {}", own.ops.join(", ")) };
             if !statements.is_empty() {

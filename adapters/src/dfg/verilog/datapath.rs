@@ -9,7 +9,7 @@ use slicefold_core::{Error, Host, IdVec, list_names};
 use super::circuit::{Circuit, Role, Sources, printable};
 use super::memories::Memories;
 use super::modules::{self, Function, UnitShape, code_bits, operand_name};
-use super::words::{Bit, Word, literal_bits, resized};
+use super::words::{Bit, Word, literal_bits, resized, significant_bits};
 
 pub(super) enum Failure {
     /// The value is read in a step in which it is neither made nor stored.
@@ -228,7 +228,8 @@ impl<'a> Builder<'a> {
                     self.circuit.net(Role::Wire, &format!("{name}_y"), if shape.only_compares() { 1 } else { bits });
                 let code_bits = code_bits(shape.functions.len() as u32);
                 let idle = format!("{code_bits}'d0");
-                let code = (code_bits > 0).then(|| self.circuit.early_control(&format!("{name}_fn"), code_bits, &idle));
+                let code =
+                    (code_bits > 0).then(|| self.circuit.control(Role::Wire, &format!("{name}_fn"), code_bits, &idle));
                 Computer { name, operands: vec![Vec::new(); shape.operands()], shape, output, code }
             });
             self.units.push(computer);
@@ -383,8 +384,7 @@ impl<'a> Builder<'a> {
             let words = op.operands.iter().enumerate().map(read).collect::<Built<Vec<_>>>()?;
             let Some(unit) = &mut self.units[unit] else { continue };
             for (position, word) in words.into_iter().enumerate() {
-                let full =
-                    unit.shape.selector.filter(|&(at, _)| at == position).map_or(unit.shape.bits, |(_, bits)| bits);
+                let full = unit.shape.operand_bits(position);
                 let bits =
                     op.result.filter(|_| !is_read_whole(op, position)).map_or(full, |result| self.dfg.bits(result));
                 let is_signed = !is_amount(op, position) && (op.kind == K::Sra || op.signed && op.kind != K::Shr);
@@ -408,15 +408,18 @@ impl<'a> Builder<'a> {
         for Computer { name, shape, output, code, operands } in self.units.into_vec().into_iter().flatten() {
             let mut connections =
                 Vec::from_iter((shape.stages > 0).then(|| ("clk".to_owned(), circuit.name(clocking[0]))));
+            let mut port_bits = Vec::new();
             for (position, sources) in operands.into_iter().enumerate() {
-                let bits = shape.selector.filter(|&(at, _)| at == position).map_or(shape.bits, |(_, bits)| bits);
-                let port = operand_name(position);
-                let input = circuit.select(&format!("{name}_{port}"), bits, sources);
-                connections.push((port, input));
+                let (port, full) = (operand_name(position), shape.operand_bits(position));
+                let used = sources.iter().map(|(_, word)| significant_bits(word)).max().unwrap_or(1).min(full);
+                let input = circuit.select(&format!("{name}_{port}"), used, sources);
+                let bits = if shape.takes_narrow_operands() { used } else { full };
+                connections.push((port, if bits > used { format!("{{{}'d0, {input}}}", bits - used) } else { input }));
+                port_bits.push(bits);
             }
             connections.extend(code.map(|code| ("fn".to_owned(), circuit.name(code))));
             connections.push(("y".to_owned(), circuit.name(output)));
-            circuit.instance(shape.module(), shape.bits, &name, &connections);
+            circuit.instance(shape.module(&port_bits), shape.bits, &name, &connections);
         }
         circuit.heading("Outputs");
         for (port, pad) in self.dfg.ports.values().zip(self.ports.into_vec()) {

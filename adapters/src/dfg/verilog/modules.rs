@@ -157,21 +157,37 @@ impl UnitShape {
         self.functions.iter().all(|function| function.kind.is_comparison())
     }
 
-    pub fn module(&self) -> Module {
+    /// The most bits that an operand can have.
+    pub fn operand_bits(&self, position: usize) -> u32 {
+        self.selector.filter(|&(at, _)| at == position).map_or(self.bits, |(_, bits)| bits)
+    }
+
+    /// Whether a port may leave out leading zeros: not if its top bit counts as a sign, or if it is cut in halves.
+    pub fn takes_narrow_operands(&self) -> bool {
+        !self.is_split_product()
+            && self.functions.iter().all(|function| !function.signed && function.kind != OpKind::Sra)
+    }
+
+    fn is_split_product(&self) -> bool {
+        self.stages > 0
+            && self.bits > 1
+            && matches!(self.functions[..], [Function { kind: OpKind::Mul, operands: 2, .. }])
+    }
+
+    /// The module whose operand ports have these widths.
+    pub fn module(&self, port_bits: &[u32]) -> Module {
         let mut name = self.functions.iter().map(|function| function.name()).collect::<Vec<_>>().join("_");
         let mut ports: Vec<String> = (self.stages > 0).then(|| "input clk".to_owned()).into_iter().collect();
-        for position in 0..self.operands() {
-            let narrow = self.selector.filter(|&(at, _)| at == position).map(|(_, bits)| bits);
-            name += &narrow.map_or(String::new(), |bits| format!("_by{bits}"));
-            ports.push(format!("input {}{}", narrow.map_or("[W-1:0] ".to_owned(), range), operand_name(position)));
+        for (position, &bits) in port_bits.iter().enumerate() {
+            let (port, own) = (operand_name(position), Some(bits).filter(|&bits| bits != self.bits));
+            name += &own.map_or(String::new(), |bits| format!("_{port}_{bits}"));
+            ports.push(format!("input {}{port}", own.map_or("[W-1:0] ".to_owned(), range)));
         }
         let (code_bits, result) =
             (code_bits(self.functions.len() as u32), if self.only_compares() { "" } else { "[W-1:0] " });
         ports.extend((code_bits > 0).then(|| format!("input {}fn", range(code_bits))));
         ports.push(format!("output {result}y"));
-        let is_split = self.stages > 0
-            && self.bits > 1
-            && matches!(self.functions[..], [Function { kind: OpKind::Mul, operands: 2, .. }]);
+        let is_split = self.is_split_product();
         name += &if self.stages > 0 {
             format!("_{}{}", if is_split { "pipe" } else { "delay" }, self.stages + 1)
         } else {
@@ -180,6 +196,7 @@ impl UnitShape {
         let (mut body, value) = match self.functions[..] {
             _ if is_split => (SPLIT_PRODUCT.to_owned(), "low + {high, {H{1'b0}}}".to_owned()),
             [only] => (String::new(), only.expression()),
+            [ADD, SUB] => (String::new(), sum_or_difference("fn")),
             _ => (self.choice(result, code_bits), "result".to_owned()),
         };
         body += &delayed("y", &value, result, self.stages - u32::from(is_split));
@@ -187,14 +204,28 @@ impl UnitShape {
     }
 
     fn choice(&self, result: &str, code_bits: u32) -> String {
+        let subtraction = self.functions.binary_search(&SUB).ok().filter(|_| self.functions.contains(&ADD));
+        let adder = subtraction.map_or(String::new(), |code| {
+            let sum = sum_or_difference("subtracts");
+            format!("  wire subtracts = fn == {code_bits}'d{code};\n  wire [W-1:0] sum = {sum};\n")
+        });
         let case = |(code, function): (usize, &Function)| {
             let label =
                 if code + 1 == self.functions.len() { "default".to_owned() } else { format!("{code_bits}'d{code}") };
-            format!("      {label}: result = {};\n", function.expression())
+            let is_sum = subtraction.is_some() && [ADD, SUB].contains(function);
+            format!("      {label}: result = {};\n", if is_sum { "sum".to_owned() } else { function.expression() })
         };
         let cases: String = self.functions.iter().enumerate().map(case).collect();
-        format!("  reg {result}result;\n  always @*\n    case (fn)\n{cases}    endcase\n")
+        format!("{adder}  reg {result}result;\n  always @*\n    case (fn)\n{cases}    endcase\n")
     }
+}
+
+const ADD: Function = Function { kind: OpKind::Add, operands: 2, signed: false };
+const SUB: Function = Function { kind: OpKind::Sub, ..ADD };
+
+/// One adder for both, where synthesis would otherwise build two.
+fn sum_or_difference(subtracts: &str) -> String {
+    format!("a + (b ^ {{W{{{subtracts}}}}}) + {subtracts}")
 }
 
 /// The first stage of a pipelined multiplier, which leaves one addition for the second.

@@ -26,6 +26,11 @@ pub(super) fn resized(mut word: Word, bits: u32, signed: bool) -> Word {
     word
 }
 
+/// The length of the word without its leading zeros, but at least 1.
+pub(super) fn significant_bits(word: &[Bit]) -> u32 {
+    word.iter().rposition(|&bit| bit != Bit::Constant(false)).map_or(1, |top| top as u32 + 1)
+}
+
 /// The low bits of an integer literal of any length: decimal, `0x…` or `0b…`, perhaps negative.
 pub(super) fn literal_bits(literal: &str, bits: u32) -> Option<Vec<bool>> {
     let literal = literal.trim();
