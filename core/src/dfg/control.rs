@@ -61,7 +61,7 @@ pub struct Condition {
 
 impl Condition {
     /// Whether the two can be seen never to hold together.
-    pub fn excludes(&self, other: &Self) -> bool {
+    pub(crate) fn excludes(&self, other: &Self) -> bool {
         let clash = |a: &[Literal], b: &[Literal]| a.iter().any(|x| b.contains(&Literal::new(x.value, !x.negated)));
         let conditional = !self.terms.is_empty() && !other.terms.is_empty();
         conditional && self.terms.iter().all(|a| other.terms.iter().all(|b| clash(a, b)))

@@ -182,7 +182,7 @@ impl Links {
     }
 
     /// Like [`chain_order`](Self::chain_order), for `roots` and what is chained into them.
-    pub fn chain_order_of(&self, dfg: &Dfg, roots: impl IntoIterator<Item = OpId>) -> Result<Vec<OpId>> {
+    pub(crate) fn chain_order_of(&self, dfg: &Dfg, roots: impl IntoIterator<Item = OpId>) -> Result<Vec<OpId>> {
         self.order_from(dfg, roots, &mut rustc_hash::FxHashMap::default())
     }
 

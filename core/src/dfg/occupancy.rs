@@ -1,6 +1,6 @@
 //! The steps in which units are busy and registers hold a value, and when two claims on one clash.
 
-use super::{BlockId, Definition, Dfg, Links, OpId, OpKind, Origin, Use, ValueId};
+use super::{Definition, Dfg, Links, OpId, OpKind, Use, ValueId};
 
 /// The steps from `first` to `last`, both included.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -28,15 +28,9 @@ impl Dfg {
     }
 
     /// Whether two operations never run in the same pass, so that they may share a unit in one step.
-    pub fn are_exclusive(&self, a: OpId, b: OpId) -> bool {
+    pub(crate) fn are_exclusive(&self, a: OpId, b: OpId) -> bool {
         let (a, b) = (&self.ops[a], &self.ops[b]);
         a.block != b.block || a.condition.excludes(&b.condition)
-    }
-
-    /// The initiation interval of the pipelined loop that a block is in.
-    pub fn interval_of(&self, block: Option<BlockId>) -> Option<u32> {
-        let block = block?;
-        self.loops.iter().filter(|body| body.blocks.contains(&block)).find_map(|body| body.interval)
     }
 }
 
@@ -75,7 +69,7 @@ impl Links {
 
     /// Whether a value's register has to keep it over a clock edge. If none of its values does, a register can load
     /// on every edge, and needs no enable.
-    pub fn needs_holding(&self, dfg: &Dfg, value: ValueId, closing: u32) -> bool {
+    pub(crate) fn needs_holding(&self, dfg: &Dfg, value: ValueId, closing: u32) -> bool {
         let is_straight = dfg.blocks.is_empty() && dfg.transitions.is_empty();
         let is_carried = self.is_carried_into(value)
             || self.uses(value).iter().any(|&reader| match reader {
@@ -114,11 +108,5 @@ impl Links {
     /// Whether two values never exist in the same pass, or lie in blocks whose steps cannot be compared.
     pub(crate) fn values_are_exclusive(&self, dfg: &Dfg, a: ValueId, b: ValueId) -> bool {
         self.producer(a).zip(self.producer(b)).is_some_and(|(a, b)| dfg.are_exclusive(a, b))
-    }
-
-    /// Whether the operation takes an operand straight from another, or hands its result straight on.
-    pub fn is_chained(&self, dfg: &Dfg, op: OpId) -> bool {
-        let hands_on = |result| self.uses(result).iter().any(|&reader| self.origin(dfg, reader).1 == Origin::Op(op));
-        self.chained_producers(dfg, op).next().is_some() || dfg.ops[op].result.is_some_and(hands_on)
     }
 }

@@ -3,6 +3,7 @@
 #[path = "../../e2e/graphs/random.rs"]
 mod random;
 mod rebinding;
+mod table_1;
 
 use slicefold_adapters::dfg::{self, SynthesisFlags};
 use slicefold_adapters::{Context, Source};
@@ -14,6 +15,7 @@ use crate::support::{read_table, shared};
 pub fn measure(table: &mut Table) {
     known_optima(table);
     large_graphs(table);
+    table_1::measure(table);
     rebinding::measure(table);
 }
 
@@ -36,7 +38,7 @@ fn known_optima(table: &mut Table) {
         let (ours, excess) =
             (format!("{steps} steps, {:.0} ms", seconds * 1e3), i64::from(steps) - optimum.parse::<i64>().unwrap());
         table.row(
-            format!("schedule and bind {}", row["file"]),
+            format!("schedule and bind {}", row["file"].trim_start_matches("express/")),
             ours,
             format!("{optimum} steps"),
             format!("{excess:+}"),

@@ -1,60 +1,66 @@
 //! Whether rebinding pays after synthesis, placement and routing by other tools. It takes about 15 CPU minutes.
 
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::path::Path;
+
+use serde_json::Value;
+
 use crate::args;
 use crate::measure::{Table, geometric_mean};
-use crate::support::{Scratch, number, shared};
+use crate::support::{Scratch, number, read_text, shared};
 
 /// Every kernel of the benchmark that has a graph and that the conventional flow can route.
 const DESIGNS: [&str; 6] = ["diffeq_8", "diffeq_16", "ewf_16", "arf_16", "fir_16", "meter_mixed"];
+const OURS: [(&str, &[&str]); 2] =
+    [("rebound", &["cells"]), ("rebound with operand registers", &["cells", "--operand-registers"])];
+const PEERS: [(&str, &[&str], &str); 2] = [("own binding", &["keep"], "-5%"), ("fewest mux inputs", &["muxes"], "")];
 
 struct Routed {
-    area_um2: f64,
-    period_ns: f64,
+    product: f64,
     description: String,
 }
 
-fn routed(design: &str, goal: &str) -> Routed {
+/// The conventional flow's figures. It is repeatable and slow, so they are kept under `target/tmp` for each text.
+fn flow(design: &str, verilog: &str) -> Value {
+    let mut hasher = DefaultHasher::new();
+    verilog.hash(&mut hasher);
+    let kept = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("routed-{design}-{:016x}.json", hasher.finish()));
+    if !kept.exists() {
+        let scratch = Scratch::new();
+        scratch.write(&format!("{design}/rtl.v"), verilog);
+        let figures = scratch.tool("python3", args![shared("bench/peer_loop.py"), design, "loop"]).json();
+        std::fs::write(&kept, figures.to_string()).unwrap();
+    }
+    serde_json::from_str(&read_text(kept)).unwrap()
+}
+
+fn routed(design: &str, goal: &[&str]) -> Routed {
     let scratch = Scratch::new();
     let graph = shared(&format!("bench/designs/{design}/dfg.xml"));
     let options =
-        args!["--library", "osu018", "--bind-for", goal, "--search", "20", "--threads", "1", "--json", "-o", "out"];
-    let point = &scratch.slicefold([args!["explore", "--dfg", graph], options].concat()).json()["points"][0];
-    scratch.write(&format!("{design}/rtl.v"), scratch.read("out/point-000.v"));
-    let flow = scratch.tool("python3", args![shared("bench/peer_loop.py"), design, "loop"]).json();
+        args!["explore", "--dfg", graph, "--library", "osu018", "--search", "5", "--json", "-o", "out", "--bind-for"];
+    let point = &scratch.slicefold(options.into_iter().chain(goal.iter().map(Into::into))).json()["points"][0];
+    let flow = flow(design, &scratch.read("out/point-000.v"));
     let (area_um2, period_ns) = (number(&flow["core_um2"]), number(&flow["period_wired_ns"]));
-    let description = format!(
-        "{area_um2:.0} µm², {period_ns:.3} ns ({} registers, {} inputs)",
-        point["registers"], point["mux_inputs"]
-    );
-    Routed { area_um2, period_ns, description }
+    let description =
+        format!("{area_um2:.0} µm² × {period_ns:.3} ns ({}, {})", point["registers"], point["mux_inputs"]);
+    Routed { product: area_um2 * period_ns, description }
 }
 
 pub fn measure(table: &mut Table) {
     let percent = |ratio: f64| format!("{:+.1}%", 100.0 * (ratio - 1.0));
-    let peers = [("keep", "the design's own binding", "-5%"), ("muxes", "the fewest multiplexer inputs", "")];
-    let mut ratios = [Vec::new(), Vec::new()];
-    for design in DESIGNS {
-        let ours = routed(design, "cells");
-        for ((goal, name, _), ratios) in peers.iter().zip(&mut ratios) {
-            let peer = routed(design, goal);
-            let ratio = ours.area_um2 * ours.period_ns / (peer.area_um2 * peer.period_ns);
-            table.row(
-                format!("{design} rebound, against {name}"),
-                &ours.description,
-                peer.description,
-                percent(ratio),
-                "",
-            );
-            ratios.push(ratio);
+    for (method, goal) in OURS {
+        let mut ratios = [Vec::new(), Vec::new()];
+        for design in DESIGNS {
+            let (ours, peers) = (routed(design, goal), PEERS.map(|(_, goal, _)| routed(design, goal)));
+            let own = peers.each_ref().map(|peer| ours.product / peer.product);
+            ratios.iter_mut().zip(own).for_each(|(ratios, ratio)| ratios.push(ratio));
+            let peers = format!("own: {}; fewest: {}", peers[0].description, peers[1].description);
+            table.row(format!("{design} {method}"), ours.description, peers, own.map(percent).join(", "), "");
         }
-    }
-    for ((_, name, target), ratios) in peers.iter().zip(&ratios) {
-        table.row(
-            format!("area × routed period against {name}, geometric mean"),
-            "",
-            "",
-            percent(geometric_mean(ratios)),
-            target,
-        );
+        for ((peer, _, target), ratios) in PEERS.iter().zip(&ratios) {
+            let figure = format!("area × routed period, {method}, geometric mean");
+            table.row(figure, "", peer, percent(geometric_mean(ratios)), target);
+        }
     }
 }

@@ -1,19 +1,19 @@
 //! The `explore` command, and rebinding.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use serde_json::Value;
 use slicefold_adapters::{Context, units};
 use slicefold_core::Quiet;
-use slicefold_core::dfg::Dfg;
 use slicefold_core::dfg::synthesis::{Params, complete};
+use slicefold_core::dfg::{Dfg, Op, OpKind};
 use slicefold_core::evaluate::{Options, evaluate_graph};
 use slicefold_core::explore::sweep::{Improvement, improve_binding};
 use slicefold_core::explore::what_if::Figures;
 
 use super::{DOT_PRODUCT, random, read};
-use crate::support::{Run, Scratch, number};
+use crate::support::{Run, Scratch, number, read_text, repository};
 
 const SWEEP: &str =
     "--dfg g.dot --resources mul=1..3,other=1 --registers 1,3 --interconnect mux,bus --search 0.05 --effort quick";
@@ -75,11 +75,12 @@ fn impossible_and_malformed_sweeps_are_refused() {
     explore(&scratch, "--dfg g.dot --bits 8..4").fails(2, &["8..4", "--bits"]);
     explore(&scratch, "--dfg g.dot --shard 4/3").fails(2, &["4/3"]);
     explore(&scratch, "--dfg g.dot --bits 1..2000 --registers 1..2000").fails(2, &["more than"]);
+    explore(&scratch, "--dfg g.dot --registers 3 --operand-registers").fails(2, &["--operand-registers"]);
 }
 
 #[test]
 fn rebinding_keeps_schedule_and_units_and_lowers_area_times_clock() {
-    let library = Arc::new(units::load(units::DEFAULT, &Context::new(&Quiet)).unwrap());
+    let library = Arc::new(units::load("classic", &Context::new(&Quiet)).unwrap());
     let (options, mut params, mut improvement) = (Options::default(), Params::default(), Improvement::default());
     (params.effort, improvement.effort) = (0.0, 0.05);
     let mut given = read("g", &random::graph(4, 20, true)).unwrap();
@@ -89,4 +90,23 @@ fn rebinding_keeps_schedule_and_units_and_lowers_area_times_clock() {
     let steps = |dfg: &Dfg| dfg.ops.values().map(|op| op.step).collect::<Vec<_>>();
     assert_eq!((steps(&better), &better.units, measure(&better)), (steps(&given), &given.units, figures));
     assert!(figures.area_um2 * figures.clock_ns < 0.98 * measure(&given).area_um2 * measure(&given).clock_ns);
+}
+
+#[test]
+fn operand_registers_take_the_multiplexers_off_the_multiplier() {
+    let scratch = Scratch::new();
+    let given = scratch.write("ewf.xml", read_text(repository("examples/ewf/ewf.dfg.xml")));
+    let options =
+        "--dfg ewf.xml --library osu018 --bind-for cells --search 0.02 --effort quick --operand-registers -o out";
+    let point = &explore(&scratch, options).json()["points"][0];
+    assert!(number(&point["clock_ns"]) < 0.95 * number(&point["start_clock_ns"]), "{point}");
+
+    let [before, after] =
+        [given, scratch.path("out/point-000.dfg.xml")].map(|path| read("g", &read_text(path)).unwrap());
+    let (own, added) = after.ops.as_slice().split_at(before.ops.len());
+    assert!(own.iter().zip(before.ops.values()).all(|(op, old)| (&op.name, op.step) == (&old.name, old.step)));
+    assert!(after.units.len() == before.units.len() && added.iter().all(|op| op.kind == OpKind::Copy));
+    let registers =
+        |op: &Op| op.operands.iter().map(|operand| after.values[operand.value].registers[0]).collect::<Vec<_>>();
+    assert_eq!(own.iter().filter(|op| op.kind == OpKind::Mul).map(registers).collect::<BTreeSet<_>>().len(), 1);
 }

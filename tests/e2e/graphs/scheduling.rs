@@ -138,8 +138,11 @@ fn what_a_graph_has_is_kept() {
 fn run_schedules_a_bare_graph_as_asked() {
     let scratch = Scratch::new();
     scratch.write("g.dot", DOT_PRODUCT);
-    let run =
-        |options: &str| scratch.slicefold(["run", "--dfg", "g.dot", "--json"].into_iter().chain(options.split(' ')));
+    let run = |options: &str| {
+        scratch.slicefold(
+            ["run", "--dfg", "g.dot", "--library", "classic", "--json"].into_iter().chain(options.split(' ')),
+        )
+    };
     assert_eq!(run("--resources mul=1,other=1 --cycles mul=2").json()["steps"], 7);
     assert_eq!(run("--resources mul=1,other=1 --cycles mul=2 --pipelined mul").json()["steps"], 5);
     let unchained = run("--resources mul=3,other=2").json();

@@ -2,17 +2,20 @@
 
 use std::collections::BTreeMap;
 use std::fmt::Write;
+use std::sync::Arc;
 
 use slicefold_adapters::{Context, Source, dfg, units};
 use slicefold_core::datapath::Interconnect;
 use slicefold_core::dfg::{Dfg, OpKind};
+use slicefold_core::evaluate::Options;
+use slicefold_core::explore::sweep::{Improvement, improve_binding};
 use slicefold_core::{Id, Quiet};
 
 use super::corpus::samples;
 use super::evaluate::{Machine, cut};
 use super::random;
 use crate::args;
-use crate::support::{Scratch, shared};
+use crate::support::{Scratch, read_text, shared};
 
 /// The top module's ports: whether each is an input, its width, and its name.
 fn ports(verilog: &str) -> Vec<(bool, u32, String)> {
@@ -126,7 +129,7 @@ pub fn assert_computes(given: &Dfg, verilog: &str, iterations: usize, what: &str
 #[ignore = "needs Icarus Verilog"]
 fn random_graphs_compute_what_they_should() {
     let context = Context::new(&Quiet);
-    let library = units::load(units::DEFAULT, &context).unwrap();
+    let library = units::load("classic", &context).unwrap();
     for seed in 0..200 {
         let xml = random::graph(seed, 3 + seed as usize % 40, seed % 5 == 0);
         let given = dfg::read(&Source::from_text("random.xml", xml), None, &context).unwrap();
@@ -137,6 +140,31 @@ fn random_graphs_compute_what_they_should() {
         let interconnect = if seed % 4 == 0 { Interconnect::Bus } else { Interconnect::Mux };
         assert_computes(&given, &dfg::to_verilog(&built, interconnect, &context).unwrap(), 8, &format!("seed {seed}"));
     }
+}
+
+#[test]
+#[ignore = "needs Icarus Verilog and the public test data"]
+fn rebound_graphs_compute_what_they_did_before() {
+    let context = Context::new(&Quiet);
+    let library = Arc::new(units::load("osu018", &context).unwrap());
+    // Asking only for speed brings operand registers wherever they can be had.
+    let mut improvement = Improvement::default();
+    (improvement.operand_registers, improvement.clock_weight, improvement.effort) = (true, 100.0, 0.02);
+    let designs = ["diffeq_8", "ewf_16", "fir_16", "arf_16", "dct_32", "meter_mixed"]
+        .map(|design| read_text(shared(&format!("bench/designs/{design}/dfg.xml"))));
+    let graphs = (0..100).map(|seed| random::graph(seed, 4 + seed as usize % 25, seed % 2 == 0));
+    let mut with_copies = 0;
+    for (seed, xml) in (0..).zip(graphs.chain(designs)) {
+        let given = dfg::read(&Source::from_text("graph.xml", xml), None, &context).unwrap();
+        let (mut bound, clock) = (given.clone(), (seed % 5 == 0).then_some((9.0, &*library)));
+        random::flags(seed).complete(&mut bound, clock, &context).unwrap();
+        let (rebound, _) = improve_binding(&bound, &library, &Options::default(), &improvement, &Quiet)
+            .unwrap_or_else(|error| panic!("seed {seed}: {error}"));
+        with_copies += usize::from(rebound.ops.len() > bound.ops.len());
+        let verilog = dfg::to_verilog(&rebound, Interconnect::Mux, &context).unwrap();
+        assert_computes(&given, &verilog, 8, &format!("seed {seed}"));
+    }
+    assert!(with_copies >= 25, "only {with_copies} got operand registers");
 }
 
 #[test]

@@ -42,7 +42,7 @@ pub enum BindFor {
 /// A list is written 4,8,16 and a range 10..13 or 4..32:4. Every combination is one point. The graph's own schedule
 /// and units are kept unless --resources, --cycles, --pipelined or --clock is given.
 #[derive(Clone, Debug, Default, clap::Args)]
-#[command(after_help = "Example: slicefold explore --dfg filter.dot --resources mul=1..2,other=1..3 --cycles mul=2 \
+#[command(after_help = "Example:\n  slicefold explore --dfg examples/ewf/ewf.dfg.xml --resources mul=1..2,other=1..3 \
                         --interconnect mux,bus -o sweep")]
 // Here these two take lists.
 #[command(mut_arg("interconnect", |one| one.long("one-interconnect").hide(true)))]
@@ -55,7 +55,7 @@ pub struct ExploreJob {
     /// Its format [default: told by content, then extension]
     #[arg(long, value_name = "FORMAT")]
     pub from: Option<String>,
-    /// An embedded unit library, or a TOML file [default: classic]
+    /// The unit library: nangate45, sky130hd, osu018, classic or a TOML file [default: nangate45]
     #[arg(long, value_name = "NAME|FILE")]
     pub library: Option<PathBuf>,
     /// The folder for report.json, report.html, and the graph and Verilog of each point on the front
@@ -88,6 +88,9 @@ pub struct ExploreJob {
     /// What each binding is made for [default: layout]
     #[arg(long, value_name = "GOAL", help_heading = "Search")]
     pub bind_for: Option<BindFor>,
+    /// Let the slowest units have registers before their inputs, in place of multiplexers; adds copy operations
+    #[arg(long, help_heading = "Search")]
+    pub operand_registers: bool,
     /// Minimise area × clock to this power [default: 1]
     #[arg(long, value_name = "POWER", help_heading = "Search")]
     pub clock_weight: Option<f64>,
@@ -170,6 +173,11 @@ impl ExploreJob {
         improvement.clock_weight = self.clock_weight.unwrap_or(improvement.clock_weight);
         improvement.effort = self.search.unwrap_or(improvement.effort);
         improvement.seed = self.seed.unwrap_or(improvement.seed);
+        improvement.operand_registers = self.operand_registers;
+        if self.operand_registers && (self.registers.is_some() || settings.binder != Binder::Layout) {
+            return Err(Error::usage("--operand-registers needs a search that is free to choose the registers")
+                .with_help("leave out --registers, and bind for layout or cells"));
+        }
         improvement.check()?;
         Ok(settings)
     }

@@ -195,7 +195,7 @@ impl Sweep {
         let front = self.points.iter().filter(|row| row.pareto).count();
         let (design, library, count) = (&self.design, &self.library, self.points.len());
         let mut text = format!("{design} on {library}: {count} points, {front} on the Pareto front (*)\n");
-        text += "  point  steps  units  registers  muxes/inputs  bits  via  clock ns     area µm²  area × clock\n";
+        text += "  point  steps  units  registers  muxes/inputs  bits  via  clock ns     area µm²     rebinding\n";
         let shown: Vec<&Row> = self.points.iter().filter(|row| row.pareto || count <= SHOWN).take(SHOWN).collect();
         for row in &shown {
             let Row { id, steps, units, registers, bits, interconnect, clock_ns, area_um2, .. } = row;
@@ -209,6 +209,7 @@ impl Sweep {
                 if change.is_finite() { change } else { 0.0 }
             );
         }
+        text += "  rebinding: what the search for a binding did to area × clock\n";
         if shown.len() < count {
             let _ = writeln!(text, "  and {} more points in the report", count - shown.len());
         }

@@ -10,7 +10,7 @@ pub(super) enum Class<'a> {
     /// A set of kinds whose units are counted; the empty set stands for `other`.
     Counted(OpKinds, u32),
     /// Related kinds of similar width, or the uses of one function or unknown opcode.
-    Family { kinds: OpKinds, width_class: u32, opcode: Option<&'a str> },
+    Family { kinds: OpKinds, width_class: u32, opcode: &'a str },
     /// The ports of a memory.
     Memory(MemoryId),
     /// The operations that are bound to one unit already.
@@ -75,7 +75,11 @@ pub(super) fn class_of<'a>(dfg: &Dfg, op: &'a Op, counts: &PerKind) -> Class<'a>
         _ => Class::Family {
             kinds: FAMILIES.into_iter().find(|kinds| kinds.contains(op.kind)).unwrap_or(OpKinds::of(&[op.kind])),
             width_class: bits(dfg, op).next_power_of_two(),
-            opcode: op.opcode.as_deref().filter(|_| matches!(op.kind, OpKind::Call | OpKind::Other)),
+            opcode: op
+                .opcode
+                .as_deref()
+                .filter(|_| matches!(op.kind, OpKind::Call | OpKind::Other))
+                .unwrap_or_default(),
         },
     }
 }

@@ -9,6 +9,7 @@ mod kernel;
 mod moves;
 mod muxes;
 mod names;
+mod operand_registers;
 mod order;
 mod params;
 mod registers;
@@ -19,6 +20,7 @@ pub(crate) use anneal::{Cooling, Judge, anneal};
 pub(crate) use moves::{Change, Freedom, Moves};
 pub use names::Names;
 pub(crate) use names::instance_names;
+pub(crate) use operand_registers::add_operand_registers;
 pub use order::{back_edges, shortest_schedule};
 pub use params::{Chaining, Params, PerKind};
 

@@ -96,6 +96,12 @@ impl Needs {
         Self(dfg.values.ids().filter(needs_one).map(|id| (id, lifetimes.claim(id))).collect())
     }
 
+    /// The needs of exactly these values.
+    pub fn of_values(dfg: &Dfg, links: &Links, values: &[ValueId]) -> Self {
+        let lifetimes = Lifetimes::new(dfg, links);
+        Self(values.iter().map(|&id| (id, lifetimes.claim(id))).collect())
+    }
+
     /// The most variables that are live in one step.
     pub fn peak(&self) -> u32 {
         let intervals = self.0.iter().flat_map(|(_, claim)| claim);

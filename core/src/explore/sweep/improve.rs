@@ -1,16 +1,17 @@
 //! Rebinding with the layout in the loop.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::Muffled;
 use crate::dfg::synthesis::{
-    Change, Cooling, Freedom, Judge, Moves, Params, anneal, instance_names, minimise_mux_inputs,
+    Change, Cooling, Freedom, Judge, Moves, Params, add_operand_registers, anneal, instance_names, minimise_mux_inputs,
 };
-use crate::dfg::{Dfg, Register};
+use crate::dfg::{Dfg, Register, UnitId};
 use crate::evaluate::{Options, evaluate_graph};
 use crate::explore::what_if::{Edit, Figures, WhatIf};
 use crate::tech::units::UnitLibrary;
-use crate::{Error, Host, IdVec, Result};
+use crate::{Error, ErrorKind, Host, IdVec, Result};
 
 /// The searches, each from another start.
 const SEARCHES: u64 = 4;
@@ -19,6 +20,11 @@ const EDITS_PER_ITEM: f64 = 100.0;
 const MOST_EDITS: f64 = 10_000.0;
 /// The empty registers that a search may take into use.
 const SPARE_REGISTERS: usize = 2;
+
+/// The most sorts of unit that get operand registers, slowest first.
+const OPERAND_ROUNDS: u64 = 2;
+/// A unit whose paths are within this share of the clock would be critical next.
+const NEARLY_CRITICAL: f64 = 0.95;
 
 /// Which area counts.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -41,6 +47,9 @@ pub struct Improvement {
     pub clock_weight: f64,
     /// Whether the number of registers has to stay as it is.
     pub keeps_register_count: bool,
+    /// Whether the slowest units may get registers of their own before their inputs, which adds `copy` operations to
+    /// the graph. It has no effect with `keeps_register_count`.
+    pub operand_registers: bool,
     /// Scales the time spent searching.
     pub effort: f64,
     /// Seeds the search.
@@ -49,7 +58,14 @@ pub struct Improvement {
 
 impl Default for Improvement {
     fn default() -> Self {
-        Self { area: AreaMeasure::default(), clock_weight: 1.0, keeps_register_count: false, effort: 1.0, seed: 1 }
+        Self {
+            area: AreaMeasure::default(),
+            clock_weight: 1.0,
+            keeps_register_count: false,
+            operand_registers: false,
+            effort: 1.0,
+            seed: 1,
+        }
     }
 }
 
@@ -96,33 +112,94 @@ pub fn improve_binding(
     host: &dyn Host,
 ) -> Result<(Dfg, Figures)> {
     improvement.check()?;
-    let quiet = Muffled(host);
-    let measured = |mut dfg: Dfg| {
-        drop_empty_registers(&mut dfg);
-        evaluate_graph(&dfg, library, options, &quiet).map(|evaluation| (Figures::of(&evaluation, Some(&dfg)), dfg))
-    };
-    let mut best = measured(Dfg { annotation: None, ..dfg.clone() })?;
-    let (given, count) = (best.1.clone(), improvement.keeps_register_count.then_some(best.1.registers.len() as u32));
+    let trials = Trials { library, options, improvement, host: Muffled(host) };
+    let mut best = trials.measured(Dfg { annotation: None, ..dfg.clone() })?;
+    let (given, count) = (best.0.clone(), improvement.keeps_register_count.then_some(best.0.registers.len() as u32));
     for search in 0..SEARCHES {
         host.advance("rebinding", search, SEARCHES)?;
-        let own = Improvement { seed: improvement.seed.wrapping_mul(SEARCHES).wrapping_add(search), ..*improvement };
         // The last search polishes the best so far. The others start afresh, from few multiplexer inputs.
-        let mut start = if search + 1 == SEARCHES { best.1.clone() } else { given.clone() };
+        let mut start = if search + 1 == SEARCHES { best.0.clone() } else { given.clone() };
         if search + 1 < SEARCHES {
-            minimise_mux_inputs(&mut start, &Params { effort: 3.0 * own.effort, ..own.for_mux_inputs(count) }, &quiet)?;
+            minimise_mux_inputs(&mut start, &trials.start_params(search, count), &trials.host)?;
         }
-        let annealed = search_from(start.clone(), library, options, &own, &quiet)?;
-        for candidate in [start, annealed] {
-            match measured(candidate) {
-                Ok(found) if improvement.final_cost(&found.0, options) < improvement.final_cost(&best.0, options) => {
-                    best = found
-                }
-                Err(error) if error.kind() != crate::ErrorKind::Infeasible => return Err(error),
-                _ => {}
-            }
+        trials.search(start, search, &mut best)?;
+    }
+    if improvement.operand_registers && !improvement.keeps_register_count {
+        trials.with_operand_registers(&mut best)?;
+    }
+    Ok(best)
+}
+
+/// What all searches for one graph share.
+struct Trials<'a> {
+    library: &'a Arc<UnitLibrary>,
+    options: &'a Options,
+    improvement: &'a Improvement,
+    host: Muffled<'a>,
+}
+
+impl Trials<'_> {
+    fn measured(&self, mut dfg: Dfg) -> Result<(Dfg, Figures)> {
+        drop_empty_registers(&mut dfg);
+        let figures = Figures::of(&evaluate_graph(&dfg, self.library, self.options, &self.host)?, Some(&dfg));
+        Ok((dfg, figures))
+    }
+
+    fn keep_if_better(&self, found: (Dfg, Figures), best: &mut (Dfg, Figures)) {
+        if self.improvement.final_cost(&found.1, self.options) < self.improvement.final_cost(&best.1, self.options) {
+            *best = found;
         }
     }
-    Ok((best.1, best.0))
+
+    fn seeded(&self, search: u64) -> Improvement {
+        Improvement { seed: self.improvement.seed.wrapping_mul(SEARCHES).wrapping_add(search), ..*self.improvement }
+    }
+
+    fn start_params(&self, search: u64, registers: Option<u32>) -> Params {
+        Params { effort: 3.0 * self.improvement.effort, ..self.seeded(search).for_mux_inputs(registers) }
+    }
+
+    /// Anneals from `start`. A binding whose layout breaks a limit is passed over.
+    fn search(&self, start: Dfg, search: u64, best: &mut (Dfg, Figures)) -> Result<()> {
+        let annealed = search_from(start.clone(), self.library, self.options, &self.seeded(search), &self.host);
+        for candidate in [Ok(start), annealed] {
+            match candidate.and_then(|candidate| self.measured(candidate)) {
+                Ok(found) => self.keep_if_better(found, best),
+                Err(error) if error.kind() == ErrorKind::Infeasible => {}
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(())
+    }
+
+    /// No single move leads to operand registers, since they pay only once a unit's last multiplexer is gone.
+    fn with_operand_registers(&self, best: &mut (Dfg, Figures)) -> Result<()> {
+        for _ in 0..OPERAND_ROUNDS {
+            let (before, units) = (best.clone(), self.critical_units(&best.0)?);
+            for search in 0..SEARCHES {
+                let mut start = before.0.clone();
+                if !add_operand_registers(&mut start, &units, &self.start_params(search, None), &self.host)? {
+                    return Ok(());
+                }
+                drop_empty_registers(&mut start);
+                self.search(start, search, best)?;
+            }
+            if best.1 == before.1 {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// The unit of the slowest operation, and those that are nearly as slow at the same kind.
+    fn critical_units(&self, dfg: &Dfg) -> Result<Vec<UnitId>> {
+        let timing = evaluate_graph(dfg, self.library, self.options, &self.host)?.timing;
+        let delays = timing.annotation.iter().flat_map(|annotation| annotation.ops.values());
+        let paths = dfg.ops.values().zip(delays.map(|delay| delay.path_ns)).filter(|(op, _)| op.needs_unit());
+        let Some((slowest, most)) = paths.clone().max_by(|a, b| a.1.total_cmp(&b.1)) else { return Ok(Vec::new()) };
+        let near = paths.filter(|(op, path_ns)| op.kind == slowest.kind && *path_ns >= NEARLY_CRITICAL * most);
+        Ok(near.filter_map(|(op, _)| op.unit).collect::<BTreeSet<_>>().into_iter().collect())
+    }
 }
 
 fn search_from(

@@ -19,7 +19,7 @@ pub struct Choice {
 
 impl Choice {
     /// Whether it says anything about the schedule.
-    pub fn reschedules(&self) -> bool {
+    pub(super) fn reschedules(&self) -> bool {
         let Params { resources, cycles, pipelined, .. } = &self.params;
         !(resources.is_empty() && cycles.is_empty() && pipelined.is_empty() && self.clock_ns.is_none())
     }
