@@ -65,7 +65,7 @@ fn rows<'a>(report: &'a Value, table: &str) -> impl Iterator<Item = &'a Value> {
 #[test]
 #[ignore = "needs the public test data and Chromium"]
 fn clicks_link_the_graph_to_the_layout() {
-    let (report, page) = run(&Scratch::new(), design("ewf_16"));
+    let (report, page) = run(&Scratch::new(), [design("ewf_16"), args!["--library", "classic"]].concat());
     let op = rows(&report, "ops").find(|op| op["name"] == report["critical_op"]).unwrap();
     let script = format!(
         "const critical = {{ ops: names('.node.op.critical'), units: names('.unit.critical'), wires: all('.wire.critical').length }};
@@ -154,9 +154,13 @@ fn thirty_thousand_cells_take_few_elements() {
 #[ignore = "needs Chromium"]
 fn a_sweep_is_plotted_by_clock_and_area() {
     let point = |clock_ns: f64, area_um2: f64, pareto: bool| json!({ "steps": 19, "registers": 10, "bits": 16, "interconnect": "mux", "clock_ns": clock_ns, "area_um2": area_um2, "pareto": pareto });
-    let sweep = json!({ "design": HOSTILE, "points": [point(50.0, 9e6, true), point(60.0, 7e6, true), point(65.0, 8e6, false)] });
+    let mut sweep = json!({ "design": HOSTILE, "points": [point(50.0, 9e6, true), point(60.0, 7e6, true), point(65.0, 8e6, false)] });
     let script = "const [fast, small] = all('.point.pareto').map((point) => point.getBoundingClientRect());
         click(all('.point:not(.pareto)')[0]);
-        return [all('.point').length, fast.x < small.x && fast.y < small.y, texts('dd').includes('65.0'), texts('h1')[0]];";
-    assert_eq!(probe(&explore_page(&sweep), script), json!([3, true, true, HOSTILE]));
+        const drawn = all('.point').length;
+        all('select')[0].selectedIndex = 1;
+        all('select')[0].dispatchEvent(new Event('change'));
+        return [drawn, all('.point').length, fast.x < small.x && fast.y < small.y, texts('dd').includes('65.0'), texts('h1')[0]];";
+    sweep["points"][2]["bits"] = 8.into();
+    assert_eq!(probe(&explore_page(&sweep), script), json!([3, 1, true, true, HOSTILE]));
 }

@@ -2,6 +2,7 @@
 
 const SERIES_COLOURS = ["#1763d6", "#e8710a", "#1e9e57", "#a142f4", "#d92d20", "#12a4b8", "#a68200", "#d6479b"];
 const PLOT_MARGIN = { left: 70, right: 20, top: 14, bottom: 44 };
+const MOST_CAPTIONS = 200;
 const MEASURES = [
   { label: "clock (ns)", of: (point) => point.clock_ns },
   { label: "steps × clock (ns)", of: (point) => point.steps * point.clock_ns },
@@ -10,14 +11,15 @@ const MEASURES = [
 /** Maps values to 0..1 and back, by their logarithm if they span much. */
 function axis(values) {
   const [least, most] = [smallest(values), largest(values)];
-  const [warp, unwarp] = least > 0 && most > 12 * least ? [Math.log, Math.exp] : [Number, Number];
+  const isLogarithmic = least > 0 && most > 6 * least;
+  const [warp, unwarp] = isLogarithmic ? [Math.log, Math.exp] : [Number, Number];
   const margin = (warp(most) - warp(least)) * 0.06 || Math.abs(least) * 0.05 || 1;
   const [low, span] = [warp(least) - margin, warp(most) - warp(least) + 2 * margin];
-  return { share: (value) => (warp(value) - low) / span, value: (share) => unwarp(low + share * span) };
+  return { isLogarithmic, share: (value) => (warp(value) - low) / span, value: (share) => unwarp(low + share * span) };
 }
 
-function ticks(low, high) {
-  if (low > 0 && high > 8 * low) {
+function ticks({ isLogarithmic }, low, high) {
+  if (isLogarithmic && high > 6 * low) {
     const decades = Array.from({ length: 24 }, (_, power) => 10 ** (Math.floor(Math.log10(low)) + power));
     return decades.flatMap((decade) => [decade, 2 * decade, 5 * decade]).filter((tick) => tick >= low && tick <= high);
   }
@@ -28,7 +30,7 @@ function ticks(low, high) {
 
 class Plot {
   constructor(points, pick) {
-    Object.assign(this, { points, pick, measure: MEASURES[0], picked: null });
+    Object.assign(this, { points, pick, measure: MEASURES[0], picked: null, bits: null });
     this.widths = [...new Set(points.map((point) => point.bits))].sort((a, b) => a - b);
     this.marks = svg("g");
     this.view = new View("Area against clock", () => this.draw());
@@ -44,33 +46,49 @@ class Plot {
   }
 
   draw() {
-    const { view, points, measure } = this;
+    const { view, measure } = this;
+    const points = this.points.filter((point) => this.bits === null || point.bits === this.bits);
     const { left, right, top, bottom } = PLOT_MARGIN;
     const [unit, perUnit] = largest(points.map((point) => point.area_um2)) >= 1e6 ? ["mm²", 1e6] : ["µm²", 1];
     const [across, up] = [axis(points.map(measure.of)), axis(points.map((point) => point.area_um2 / perUnit))];
     const [width, height, floor] = [view.width - left - right, view.height - top - bottom, view.height - bottom];
     const x = (value) => view.x + view.scale * (left + width * across.share(value));
     const y = (value) => view.y + view.scale * (floor - height * up.share(value));
-    const xTicks = ticks(...[left, left + width].map((at) => across.value(((at - view.x) / view.scale - left) / width)));
-    const yTicks = ticks(...[floor, top].map((at) => up.value((floor - (at - view.y) / view.scale) / height)));
+    const xTicks = ticks(across, ...[left, left + width].map((at) => across.value(((at - view.x) / view.scale - left) / width)));
+    const yTicks = ticks(up, ...[floor, top].map((at) => up.value((floor - (at - view.y) / view.scale) / height)));
     const place = (point) => [x(measure.of(point)), y(point.area_um2 / perUnit)];
     const label = (tick) => Number(tick.toPrecision(8)).toLocaleString("en-US", { maximumFractionDigits: 6 });
-    const fronts = this.widths.map((bits) => svg("path", { class: "front", style: this.colour(bits), d: this.front(bits, place) }));
+    const fronts = [...groupBy(points, (point) => point.bits)]
+      .map(([bits, own]) => svg("path", { class: "front", style: this.colour(bits), d: this.front(own, place) }));
     const marks = [...points].sort((a, b) => a.pareto - b.pareto).map((point) => this.mark(point, place(point)));
     this.marks.replaceChildren(svg("g", {},
       xTicks.map((tick) => [svg("path", { class: "grid", d: `M${x(tick)} ${top}V${floor}` }), svg("text", { class: "tick", x: x(tick), y: floor + 12 }, label(tick))]),
       yTicks.map((tick) => [svg("path", { class: "grid", d: `M${left} ${y(tick)}h${width}` }), svg("text", { class: "tick left", x: left - 6, y: y(tick) }, label(tick))]),
       svg("text", { x: left + width / 2, y: floor + 31 }, measure.label),
       svg("text", { transform: `translate(14 ${top + height / 2}) rotate(-90)` }, `area (${unit})`),
-      svg("svg", { x: left, y: top, width, height, viewBox: `${left} ${top} ${width} ${height}` }, fronts, marks)));
+      svg("svg", { x: left, y: top, width, height, viewBox: `${left} ${top} ${width} ${height}` }, fronts, marks, this.captions(points, place))));
   }
 
   /** The staircase under the points of one width, in the measure that is shown. */
-  front(bits, place) {
-    const places = this.points.filter((point) => point.bits === bits).map(place).sort((a, b) => a[0] - b[0] || b[1] - a[1]);
+  front(points, place) {
+    const places = points.map(place).sort((a, b) => a[0] - b[0] || b[1] - a[1]);
     let lowest = -Infinity;
     const corners = places.filter(([, y]) => y > lowest && (lowest = y, true));
     return corners.map(([x, y], index) => (index === 0 ? `M${x} ${y}` : `H${x}V${y}`)).join("");
+  }
+
+  /** Says what tells points apart, wherever that covers no other point or caption. */
+  captions(points, place) {
+    if (points.length > MOST_CAPTIONS) return [];
+    const keys = ["steps", "registers"].filter((key) => points.some((point) => point[key] !== points[0][key]));
+    const taken = points.map(place).map(([x, y]) => ({ x, y, reach: 6 }));
+    return [...points].sort((a, b) => b.pareto - a.pareto).map((point) => {
+      const text = keys.map((key) => `${point[key]} ${key}`).join(", ");
+      const [x, y] = place(point);
+      const isFree = (at) => taken.every((other) => Math.abs(at.x - other.x) > at.reach + other.reach || Math.abs(at.y - other.y) > 12);
+      const at = [15, -15].map((down) => ({ x, y: y + down, reach: 3.2 * text.length })).find(isFree);
+      return at !== undefined && taken.push(at) > 0 && svg("text", { class: "tick", x: at.x, y: at.y }, text);
+    });
   }
 
   mark(point, [x, y]) {
@@ -108,6 +126,8 @@ function showSweep(sweep) {
   const chooser = html("select", { "aria-label": "Horizontal axis", change: () => { plot.measure = MEASURES[chooser.selectedIndex]; plot.view.fit(); } },
     MEASURES.map(({ label }) => html("option", {}, label)));
   if (new Set(points.map((point) => point.steps)).size > 1) plot.measure = MEASURES[chooser.selectedIndex = 1];
+  const widths = html("select", { "aria-label": "Width", change: () => { plot.bits = plot.widths[widths.selectedIndex - 1] ?? null; plot.view.fit(); } },
+    ["all widths", ...plot.widths.map((bits) => `${bits} bits`)].map((label) => html("option", {}, label)));
   const legend = html("div", { class: "legend" },
     plot.widths.map((bits) => swatch(`${bits} bits`, { class: "swatch", style: plot.colour(bits) })),
     "● multiplexers", html("span", {}, "■ buses"), "filled: on the Pareto front");
@@ -119,7 +139,7 @@ function showSweep(sweep) {
       ["Least clock", least("clock_ns", (ns) => `${time(ns)} ns`)],
       ["Least area", least("area_um2", area)],
     ]),
-    html("main", {}, panel("plot", "Area against clock", [chooser, plot.view.buttons], plot.view.element, legend), panel("details", "Details", [], details)),
+    html("main", {}, panel("plot", "Area against clock", [plot.widths.length > 1 && widths, chooser, plot.view.buttons], plot.view.element, legend), panel("details", "Details", [], details)),
     tables.element);
   if (points.length > 0) plot.view.start();
 }

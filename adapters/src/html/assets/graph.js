@@ -32,7 +32,7 @@ function drawNode(model, box) {
 function drawLink(link) {
   const { edge, tail, head, leaves } = link;
   const [start, top] = [tail.y + tail.height / 2, head.y - head.height / 2];
-  const label = (x, y) => (edge.via.length > 0 || edge.delay_ns > 0) && svg("text", { x: tenth(x), y }, time(edge.delay_ns));
+  const label = (x, y) => (edge.via.length > 0 || time(edge.delay_ns) !== time(0)) && svg("text", { x: tenth(x), y }, time(edge.delay_ns));
   if (!leaves) {
     const [from, to] = [tail.x + tail.width / 2, head.x + head.width / 2];
     const d = `M${[from, tail.y].map(tenth)}C${[from + 40, tail.y, to + 40, head.y, to, head.y].map(tenth)}`;

@@ -3,6 +3,7 @@
 /** The longer edge in drawing units; browsers misdraw very large and very small text. */
 const LAYOUT_SIZE = 1000;
 const MOST_LABELS = 3000;
+const KIND_HUES = { register: 218, mux: 44, bus: 28, function: 135, memory: 280 };
 
 function layoutPanel(model, report, register) {
   const zoom = LAYOUT_SIZE / Math.max(report.width_um, report.height_um);
@@ -21,7 +22,7 @@ function layoutPanel(model, report, register) {
   const drawUnit = (unit) => {
     const at = unit.width_um > 0 && box(unit);
     const shapes = cells.size > 0 ? svg("path", { class: "cells", d: cells.get(indices.get(unit)) ?? "" }) : unitShapes(unit, at);
-    const group = svg("g", { class: `unit kind-${unit.kind}`, "data-name": unit.name },
+    const group = svg("g", { class: `unit kind-${unit.kind}`, "data-name": unit.name, style: cells.size > 0 && ownColour(unit, indices.get(unit)) },
       svg("title", {}, `${unit.name} · ${unit.kind} ${unit.detail} · ${unit.bits} bits · ${time(unit.delay_ns)} ns`), shapes);
     return register(unit, group, () => at && view.reveal(at.x + at.width / 2, at.y + at.height / 2));
   };
@@ -47,6 +48,13 @@ function layoutPanel(model, report, register) {
     kinds.map((kind) => swatch(kind, { class: `swatch kind-${kind}` })),
     `${figure(report.width_um)} × ${figure(report.height_um)} µm${wires.length > 0 ? ", one wire of each net" : ""}`);
   return { view, element: panel("layout", "Layout", [toggles, view.buttons], view.element, legend) };
+}
+
+/** Units of one kind lie side by side, so each gets a shade of its own around the kind's hue. */
+function ownColour(unit, index) {
+  const hue = KIND_HUES[unit.kind];
+  const [turn, shade] = [0.618034, 0.414214].map((step) => (index * step) % 1);
+  return hue !== undefined && `--fill: hsl(${Math.round(hue - 28 + 56 * turn)} 68% ${Math.round(50 + 32 * shade)}%)`;
 }
 
 /** One path for all cells of a unit, by the unit's index: a browser slows down with elements, hardly with corners. */
