@@ -180,15 +180,6 @@ fn small_stacks_equal_exhaustive_search() {
 }
 
 #[test]
-#[ignore = "needs a release build and two minutes"]
-fn stacks_of_up_to_eight_equal_exhaustive_search() {
-    (0..200).for_each(|seed| assert_least_area(seed, 5, 12));
-    (0..30).for_each(|seed| assert_least_area(seed, 6, 8));
-    (0..4).for_each(|seed| assert_least_area(seed, 7, 6));
-    assert_least_area(0, 8, 4);
-}
-
-#[test]
 fn full_effort_gives_the_fewest_tracks_and_then_the_least_wire() {
     for seed in 0..10 {
         let mut problem = random_problem(seed, 6, 8);

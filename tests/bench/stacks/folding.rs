@@ -35,7 +35,7 @@ pub fn measure(table: &mut Table) {
     table.row(
         "waste of 500 random modules: unfolded, simple, interleaved",
         ours,
-        "the paper's ten: 53.4%, -, 8.3%",
+        "the paper's own: 53.4%, -, 8.3%",
         "",
         "",
     );

@@ -1,7 +1,8 @@
 //! Folding and the stack.
 
-mod datapaths;
 mod folding;
+#[path = "../../outside/stacks/random.rs"]
+mod random;
 mod stack;
 
 use serde_json::Value;

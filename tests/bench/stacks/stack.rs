@@ -1,14 +1,24 @@
 //! The stack's speed, the gain from pricing wires, and its tracks.
 
 use serde_json::json;
+use slicefold_adapters::{Context, dfg, units};
 use slicefold_core::Quiet;
+use slicefold_core::evaluate::{Options, evaluate_graph};
 use slicefold_core::stack::{Architecture, Block, Effort, Folding, Layout, Ordering, Params, Problem, arrange};
 
-use super::{cp_sat, datapaths};
+use super::{cp_sat, random};
 use crate::measure::{Table, geometric_mean, seconds_per_call};
-use crate::support::number;
+use crate::support::{number, shared};
 
 const MIXED: &[u32] = &[4, 8, 12, 16, 24, 32];
+
+/// The datapath of a bound graph among the benchmark designs, in the papers' proportions like the random ones.
+fn design(name: &str) -> Problem {
+    let context = Context::new(&Quiet);
+    let graph = dfg::load(shared(&format!("bench/designs/{name}/dfg.xml")), None, &context).unwrap();
+    let library = units::load("classic", &context).unwrap();
+    evaluate_graph(&graph, &library, &Options::default(), &Quiet).unwrap().problem
+}
 
 fn params(set: impl FnOnce(&mut Params)) -> Params {
     let mut params = Params::default();
@@ -25,9 +35,9 @@ fn duration(seconds: f64) -> String {
 }
 
 pub fn speed(table: &mut Table) {
-    let designs = ["ewf_16", "meter_mixed", "dct_32"].map(|name| (name.to_owned(), datapaths::design(name)));
+    let designs = ["ewf_16", "meter_mixed", "dct_32"].map(|name| (name.to_owned(), design(name)));
     let random =
-        [8, 100, 1000, 10_000].map(|count| (format!("{count} mixed blocks"), datapaths::random(1, count, MIXED)));
+        [8, 100, 1000, 10_000].map(|count| (format!("{count} mixed blocks"), random::datapath(1, count, MIXED)));
     for (name, problem) in designs.iter().chain(&random) {
         let time = |params: Params| duration(seconds_per_call(|| arrange(problem, &params, &Quiet).unwrap()));
         let (arrangement, mut layout) = (arrange(problem, &Params::default(), &Quiet).unwrap(), Layout::default());
@@ -51,10 +61,10 @@ fn stack_area(problem: &Problem, architecture: Architecture, folding: Folding, e
 
 pub fn gain(table: &mut Table) {
     let random = |count| {
-        (format!("20 random datapaths of {count}"), (0..20).map(|seed| datapaths::random(seed, count, MIXED)).collect())
+        (format!("20 random datapaths of {count}"), (0..20).map(|seed| random::datapath(seed, count, MIXED)).collect())
     };
     let sets: [(String, Vec<Problem>); 4] =
-        [("meter_mixed".to_owned(), vec![datapaths::design("meter_mixed")]), random(8), random(20), random(50)];
+        [("meter_mixed".to_owned(), vec![design("meter_mixed")]), random(8), random(20), random(50)];
     for (name, problems) in &sets {
         for architecture in [Architecture::Abutment, Architecture::Macrocell] {
             let areas = |folding, effort| -> Vec<f64> {
@@ -89,11 +99,11 @@ fn track_bound(problem: &Problem) -> f64 {
 }
 
 pub fn tracks(table: &mut Table) {
-    let designs = ["ewf_16", "fir_16", "arf_16", "dct_32"].map(|name| (name.to_owned(), vec![datapaths::design(name)]));
+    let designs = ["ewf_16", "fir_16", "arf_16", "dct_32"].map(|name| (name.to_owned(), vec![design(name)]));
     let random = [16, 30, 100].map(|count| {
         (
             format!("mean of 5 random datapaths of {count}"),
-            (0..5).map(|seed| datapaths::random(seed, count, &[16])).collect(),
+            (0..5).map(|seed| random::datapath(seed, count, &[16])).collect(),
         )
     });
     for (name, problems) in designs.iter().chain(&random) {

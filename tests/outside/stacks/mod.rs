@@ -2,7 +2,9 @@
 
 mod fold_cases;
 mod lef_def;
+mod optimum;
 mod page;
+mod random;
 
 use std::ffi::OsString;
 

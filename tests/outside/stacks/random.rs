@@ -1,23 +1,11 @@
-//! The problems that the stack is measured on.
+//! Random datapaths of mixed widths.
 
-use slicefold_adapters::{Context, dfg, units};
-use slicefold_core::evaluate::{Options, evaluate_graph};
+use slicefold_core::Id;
 use slicefold_core::stack::{Block, BlockId, Geometry, Net, Problem};
-use slicefold_core::{Id, Quiet};
-
-use crate::support::shared;
-
-/// The datapath of a bound graph among the benchmark designs, in the default library.
-pub fn design(name: &str) -> Problem {
-    let context = Context::new(&Quiet);
-    let graph = dfg::load(shared(&format!("bench/designs/{name}/dfg.xml")), None, &context).unwrap();
-    let library = units::load(units::DEFAULT, &context).unwrap();
-    evaluate_graph(&graph, &library, &Options::default(), &Quiet).unwrap().problem
-}
 
 /// Blocks 100 to 600 µm high, of widths drawn from `widths`. Each reads one to three of the twelve before it, those
 /// of its own width by preference, or now and then any other; they are then numbered at random.
-pub fn random(seed: u64, count: usize, widths: &[u32]) -> Problem {
+pub fn datapath(seed: u64, count: usize, widths: &[u32]) -> Problem {
     let mut random = fastrand::Rng::with_seed(seed);
     let mut problem = Problem::new(Geometry::new(130_000, 13, 10_000, 10_000));
     let bits: Vec<u32> = (0..count).map(|_| widths[random.usize(..widths.len())]).collect();
