@@ -52,6 +52,14 @@ fn a_table_reads_the_same_however_it_was_saved() {
 }
 
 #[test]
+fn a_row_of_totals_is_no_unit() {
+    let run = fold(format!("{FIGURE_11}Total,65,56\n"), &[]);
+    assert!(run.stderr.contains("units.csv:10") && run.stderr.contains("totals"), "{}", run.stderr);
+    assert_eq!(run.json()["area"], 504);
+    assert_eq!(fold(format!("{FIGURE_11}total,14,4\n"), &[]).json()["area"], 504 + 14 * 4);
+}
+
+#[test]
 fn bad_tables_are_refused_with_line_and_cause() {
     let rows = |rows: &str| fold(format!("name,bits,height\nalu,16,400\n\n{rows}\n"), &[]);
     rows("reg,8,-3").fails(1, &["units.csv:4", "`reg`", "`-3`", "height"]);

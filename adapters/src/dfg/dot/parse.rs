@@ -81,8 +81,11 @@ fn skip_blanks(text: &str) -> &str {
 }
 
 fn word(text: &str) -> IResult<&str, &str> {
-    recognize((opt(tag("-")), take_while1(|c: char| c.is_alphanumeric() || "_.".contains(c) || !c.is_ascii())))
-        .parse(text)
+    recognize((
+        opt(tag("-")),
+        take_while1(|c: char| c.is_alphanumeric() || "_.".contains(c) || !c.is_ascii() && !c.is_whitespace()),
+    ))
+    .parse(text)
 }
 
 /// The string whose opening quote has been read, and what follows it.

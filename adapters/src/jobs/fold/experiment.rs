@@ -34,7 +34,7 @@ pub(super) fn run(seed: u64, host: &dyn Host) -> Result<Outcome> {
         rows.push(json!({ "units": size, "styles": to_json(&means) }));
     }
     summary += &line("all", &overall);
-    summary += "\nEach entry is the mean area and the mean waste. The paper's ten modules wasted 53.4% and 8.3%.\n";
+    summary += "\nEach entry is the mean area and the mean waste. The paper's own modules wasted 53.4% and 8.3%.\n";
     let mut json = json!({ "seed": seed, "modules": MODULES_OF_A_SIZE, "sizes": rows, "mean": to_json(&overall) });
     round_numbers(&mut json);
     Ok(Outcome { json, summary, ..Outcome::default() })

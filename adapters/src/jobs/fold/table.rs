@@ -45,9 +45,13 @@ pub(super) fn read(source: &Source, host: &dyn Host) -> Result<Vec<Row>> {
     }
     let numbers = records.iter().flat_map(|(record, _)| [record.get(shape.bits), record.get(shape.height)]).flatten();
     let mark = numbers.filter_map(certain_mark).next();
-    let rows: Vec<Row> = (records.iter().enumerate())
+    let mut rows: Vec<Row> = (records.iter().enumerate())
         .map(|(index, (record, line))| row(record, index, &shape, mark, line).map_err(|error| error.at(line.clone())))
         .collect::<Result<_>>()?;
+    if ends_in_totals(&rows, shape.name.and_then(|name| records[records.len() - 1].0.get(name))) {
+        let warning = Error::input("the last row is taken for the table's totals, and left out");
+        host.warn(warning.at(rows.pop().map(|row| row.location)).with_help("if it is a unit, give it another name"));
+    }
 
     let mut seen = FxHashSet::default();
     let repeats: Vec<&Row> = rows.iter().filter(|row| !seen.insert(&row.name)).collect();
@@ -58,6 +62,15 @@ pub(super) fn read(source: &Source, host: &dyn Host) -> Result<Vec<Row>> {
         );
     }
     Ok(rows)
+}
+
+/// Whether the last row sums the bits of the others, and is named as a spreadsheet's totals are, or not at all.
+fn ends_in_totals(rows: &[Row], last_name: Option<&str>) -> bool {
+    let (Some((last, others)), Some(name)) = (rows.split_last(), last_name) else { return false };
+    let name = name.trim_end_matches(':').to_lowercase();
+    ["", "total", "totals", "grand total", "sum"].contains(&name.as_str())
+        && others.len() > 1
+        && others.iter().map(|row| u64::from(row.bits)).sum::<u64>() == u64::from(last.bits)
 }
 
 /// The rows that are neither empty nor a comment, each with its line.
