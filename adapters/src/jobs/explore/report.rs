@@ -83,8 +83,11 @@ fn rounded(figure: f64) -> f64 {
 impl Row {
     pub fn new(id: usize, choice: &Choice, point: &Point) -> Self {
         let (figures, dfg) = (&point.figures, &point.dfg);
-        let units = dfg.ops.values().filter(|op| op.needs_unit()).map(|op| op.unit);
-        let widest = || dfg.values.ids().map(|value| dfg.bits(value)).max().unwrap_or(Dfg::DEFAULT_WIDTH);
+        let computing = dfg.ops.values().filter(|op| op.needs_unit());
+        let units = computing.clone().map(|op| op.unit);
+        // Wiring does not count: a compiler widens every array index to 64 bits.
+        let results = computing.filter_map(|op| op.result);
+        let widest = results.map(|value| dfg.bits(value)).max().unwrap_or(Dfg::DEFAULT_WIDTH);
         Self {
             id,
             resources: choice.params.resources.to_string(),
@@ -95,7 +98,7 @@ impl Row {
             registers: figures.registers,
             muxes: figures.muxes,
             mux_inputs: figures.mux_inputs,
-            bits: dfg.width.unwrap_or_else(widest),
+            bits: dfg.width.unwrap_or(widest),
             interconnect: choice.interconnect.name().to_owned(),
             clock_ns: rounded(figures.clock_ns),
             latency_ns: rounded(figures.clock_ns * f64::from(figures.steps)),
