@@ -95,7 +95,9 @@ impl Function {
     fn name(self) -> String {
         let is_usual = self.operands == 2 || matches!(self.kind, OpKind::Neg | OpKind::Not | OpKind::Select);
         let count = if is_usual { String::new() } else { self.operands.to_string() };
-        format!("{}{}{count}", if self.signed { "s" } else { "" }, self.kind)
+        // `mux4` is the name of an interconnect module.
+        let kind = if self.kind == OpKind::Mux { "choose" } else { self.kind.name() };
+        format!("{}{kind}{count}", if self.signed { "s" } else { "" })
     }
 
     fn expression(self) -> String {
