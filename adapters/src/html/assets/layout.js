@@ -80,7 +80,7 @@ function unitShapes(unit, at) {
 }
 
 function unitLabel(unit, { x, y, width, height }) {
-  const text = shorten(unit.name, 28);
+  const text = shorten(unitCaption(unit), 28);
   const [along, across] = height > 2.5 * width ? [height, width] : [width, height];
   const size = Math.min(across * 0.7, along * 1.5 / (text.length + 1), 20);
   const transform = `translate(${x + width / 2} ${y + height / 2}) rotate(${along === width ? 0 : -90}) scale(${size / 12})`;

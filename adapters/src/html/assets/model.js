@@ -1,5 +1,8 @@
 // The report's rows, linked up: which hardware each part of the graph uses, and what is critical.
 
+/** Yosys names its cells like `$procdff$3416`; the net that such a unit drives says more. */
+const unitCaption = (unit) => (/(^|\/)\$/.test(unit.name) && unit.net && !unit.net.includes("$") ? unit.net : unit.name);
+
 function linkModel(report) {
   const { units, ops, vars, edges, critical_path: path } = report;
   const wires = report.wires ?? [];

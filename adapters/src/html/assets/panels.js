@@ -3,7 +3,7 @@
 const MOST_CHIPS = 400;
 const KEYS = {
   op: ["name", "kind", "step", "cycles", "unit", "unit_delay_ns", "delay_ns", "slack_ns", "source"],
-  unit: ["name", "kind", "detail", "bits", "delay_ns", "area_um2", "side", "x_um", "y_um", "width_um", "height_um", "estimated"],
+  unit: ["name", "net", "kind", "detail", "bits", "delay_ns", "area_um2", "side", "x_um", "y_um", "width_um", "height_um", "estimated"],
   var: ["name", "bits", "registers", "delay_ns", "constant"],
   edge: ["from", "to", "via", "delay_ns"],
   wire: ["name", "from", "to", "bits", "weight", "length_um", "track", "control"],
@@ -12,7 +12,7 @@ const KEYS = {
 };
 
 function chips(model, title, rows, pick) {
-  const label = (row) => (model.sort(row) === "op" ? `${row.name} @${row.step}` : row.name);
+  const label = (row) => (model.sort(row) === "op" ? `${row.name} @${row.step}` : unitCaption(row));
   const kind = (row) => (model.sort(row) === "unit" ? row.kind : "wiring");
   const chip = (row) => html("button", { class: `chip kind-${kind(row)}`, click: () => pick(row) }, label(row));
   const more = rows.length > MOST_CHIPS && `and ${figure(rows.length - MOST_CHIPS)} more`;
@@ -37,7 +37,7 @@ function overview(model, report, pick) {
   const stage = (row) => {
     const [start, share] = [row.arrival_ns - row.delay_ns, row.delay_ns].map((ns) => `${Math.max(0, 100 * ns / total)}%`);
     return html("button", { class: `stage kind-${model.unit(row.unit)?.kind}`, title: `${row.name} · ${row.kind}`, click: () => pick(row) },
-      html("span", { class: "words" }, html("span", {}, shorten(row.name, 30), row.op ? ` (${row.op})` : ""), html("span", {}, time(row.delay_ns))),
+      html("span", { class: "words" }, html("span", {}, shorten(unitCaption({ name: row.name, net: model.unit(row.name)?.net }), 30), row.op ? ` (${row.op})` : ""), html("span", {}, time(row.delay_ns))),
       html("span", { class: "span", style: `margin-left: ${start}; width: ${share}` }));
   };
   const facts = report.more_keys.filter((key) => isScalar(report[key]));
