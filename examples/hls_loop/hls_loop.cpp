@@ -29,14 +29,18 @@ const std::map<std::string, std::string> next_state = {{"s1", "a22"}, {"s2", "a2
 slicefold::Dfg elliptic_filter() {
     slicefold::Dfg dfg("ewf", 16);
     std::map<std::string, Id> values;
-    dfg.add_input(values["x"] = dfg.add_variable("x"), "sample");
-    for (const auto &state : next_state) values[state.first] = dfg.add_variable(state.first);
+    // The plainest binding: a register for each variable. The steps and units are left to slicefold.
+    const auto variable = [&](const std::string &name) {
+        dfg.bind_value(values[name] = dfg.add_variable(name), "r_" + name);
+        return values[name];
+    };
+    dfg.add_input(variable("x"), "sample");
+    for (const auto &state : next_state) variable(state.first);
     std::istringstream text(filter);
     for (std::string name, equals, left, sign, right; text >> name >> equals >> left >> sign >> right;) {
         const std::string kind = sign == "*" ? "mul" : "add";
         if (kind == "mul") values[right] = dfg.add_constant("k" + name.substr(1), std::stoi(right));
-        values[name] = dfg.add_variable(name);
-        dfg.add_op(kind + name.substr(1), kind, {values.at(left), values.at(right)}, values.at(name));
+        dfg.add_op(kind + name.substr(1), kind, {values.at(left), values.at(right)}, variable(name));
     }
     dfg.add_output(values.at("m6"), "filtered");
     for (const auto &[state, next] : next_state) dfg.add_carry(values.at(next), values.at(state));
