@@ -163,8 +163,10 @@ pub(super) fn references(dfg: &Dfg) -> Result<()> {
         within(&dfg.memories, op.memory)?;
         within(&dfg.ports, op.port)?;
         tested(&op.condition)?;
-        let steps = op.operands.iter().filter_map(|operand| operand.step).chain(op.step).chain(op.last_step());
-        step_in_range(steps.chain([op.cycles]).max(), &op.name, &op.location)?;
+        // Plain numbers: Valgrind takes the optimised maximum of absent steps for a use of uninitialised memory.
+        let own = op.cycles.max(op.step.unwrap_or(0)).max(op.last_step().unwrap_or(0));
+        let latest = op.operands.iter().fold(own, |latest, operand| latest.max(operand.step.unwrap_or(0)));
+        step_in_range(Some(latest), &op.name, &op.location)?;
     }
     for access in dfg.inputs.iter().chain(&dfg.outputs) {
         within(&dfg.values, [access.value])?;

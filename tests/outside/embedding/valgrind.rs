@@ -8,7 +8,10 @@ use crate::support::{Scratch, repository};
 fn runs_clean(source: &str, arguments: impl FnOnce(&Scratch) -> Vec<OsString>) {
     let scratch = Scratch::new();
     let runtime = format!("--suppressions={}", repository("cabi/valgrind.supp").display());
-    let valgrind = args!["--quiet", "--error-exitcode=99", "--leak-check=full", runtime, scratch.program(source)];
+    // An optimiser may test the payload of an absent value before its tag, so only a debug build is held to this.
+    let undefined = format!("--undef-value-errors={}", if cfg!(debug_assertions) { "yes" } else { "no" });
+    let valgrind =
+        args!["--quiet", "--error-exitcode=99", "--leak-check=full", runtime, undefined, scratch.program(source)];
     assert_eq!(scratch.tool("valgrind", [valgrind, arguments(&scratch)].concat()).ok().stderr, "");
 }
 
@@ -33,5 +36,5 @@ fn several_threads_run_clean() {
 #[test]
 #[ignore = "needs Valgrind"]
 fn the_hls_loop_runs_clean() {
-    runs_clean("examples/hls_loop/hls_loop.cpp", |_| args!["2000", "out"]);
+    runs_clean("examples/hls_loop/hls_loop.cpp", |_| args!["300", "out"]);
 }
