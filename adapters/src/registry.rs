@@ -25,8 +25,9 @@ pub trait Format<T>: Send + Sync {
 
     /// Reads one file.
     fn read(&self, source: &Source, _context: &Context) -> Result<T> {
-        Err(Error::input(format!("{} can be written but not read", self.name()))
-            .at(Location::new(source.name().clone(), 0)))
+        Err(Error::input(format!("for this kind of input, {} can be written but not read", self.name()))
+            .at(Location::new(source.name().clone(), 0))
+            .with_help("check that netlist and graph are not swapped, or name the format with --from"))
     }
 
     /// Writes the model. Whatever the format cannot hold is named in a warning.

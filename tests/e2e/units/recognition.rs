@@ -43,7 +43,10 @@ fn each_way_of_writing_a_unit_is_recognised() {
         (words(8, "input [1:0] s,"), "always @* r = {8{s[0]}} & p | {8{s[1]}} & q;", "mux", "2 inputs, one-hot"),
         ("input [31:0] p, input [1:0] s, output [7:0] r".to_owned(), "assign r = p[8*s +: 8];", "mux", "4 inputs"),
         ("input [7:0] p, input e, output [7:0] r".to_owned(), "assign r = e ? p : 8'bz;", "bus", "1 driver"),
+        (clocked.to_owned(), "initial $display(p); always @(posedge k) r <= #1 p;", "register", ""),
         (words(4, ""), "always @* r = p + q;", "function", "add"),
+        (words(16, "input s,"), "always @* r = s ? p << q[3:0] : ~(p | q);", "function", "or+shl"),
+        (words(8, "input s,"), "always @* r = s ? p + q : {p[3:0], q[7:4]} ^ q;", "function", "add+other"),
         (words(8, ""), "always @* r = q + ~p + 1;", "function", "sub"),
         (
             words(8, ""),

@@ -62,10 +62,11 @@ pub fn all(widest: u32, cells: &CellLibrary, inverter: &Cell, usable: impl Fn(&C
     let (word, bit, amount) = ("[W-1:0]", "", "[$clog2(W)-1:0]");
     let staged = "reg [W-1:0] low;\n  reg [W-W/2-1:0] high;\n  always @(posedge s) begin\n    low <= a * b[W/2-1:0];\n    \
                   high <= a[W-W/2-1:0] * b[W-1:W/2];\n  end\n  assign y = low + {high, {W/2{1'b0}}};";
-    let functions: [(_, &[u32], _, _, _); 15] = [
+    let functions: [(_, &[u32], _, _, _); 16] = [
         ("add", &WIDTHS, word, word, "assign y = a + b;"),
         ("sub", &WIDTHS, word, word, "assign y = a - b;"),
         ("add+sub", &WIDTHS, word, word, "assign y = a + (b ^ {W{s}}) + s;"),
+        ("neg", &WIDTHS, bit, word, "assign y = -a;"),
         ("mul", &WIDTHS[..11], word, word, "assign y = a * b;"),
         ("mul_pipelined", &WIDTHS[2..11], word, word, staged),
         ("div", &[4, 8, 16, 24], word, word, "assign y = a / b;"),
@@ -80,7 +81,7 @@ pub fn all(widest: u32, cells: &CellLibrary, inverter: &Cell, usable: impl Fn(&C
         ("shl+shr", &WIDTHS[2..], amount, word, "assign y = s ? a >> b : a << b;"),
     ];
     for (kind, widths, b, y, body) in functions {
-        let b = if kind == "not" { String::new() } else { format!("input {b} b, ") };
+        let b = if matches!(kind, "not" | "neg") { String::new() } else { format!("input {b} b, ") };
         let extra = if kind.contains(['+', '_']) { ", input s" } else { "" };
         add(kind, widths, 0, &|bits| module(bits, &format!("input [W-1:0] a, {b}output {y} y{extra}"), body));
     }

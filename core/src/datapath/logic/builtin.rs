@@ -163,6 +163,17 @@ impl<'a> Builtin<'a> {
                     table.chunks(2).map(|pair| aig.choose(test, pair[1], pair[0])).collect()
                 })
             }
+            "sop" => {
+                let term = |aig: &mut Aig, term: usize| {
+                    let literals = a.iter().flat_map(|&input| [!input, input]).zip(2 * a.len() * term..);
+                    let required = literals.filter(|&(_, place)| self.bit("TABLE", place));
+                    required.fold(Lit::TRUE, |product, (literal, _)| aig.and(product, literal))
+                };
+                let table = self.netlist.parameter(self.instance, "TABLE").and_then(|value| value.as_bits());
+                let depth = (self.number("DEPTH")? as usize).min(table.map_or(0, |bits| bits.len()) + 1);
+                let terms: Vec<Lit> = (0..depth).map(|index| term(aig, index)).collect();
+                vec![aig.any(&terms)]
+            }
             _ => return None,
         };
         Some(Aig::resize(&word, bits, false))

@@ -40,7 +40,10 @@ pub(super) fn as_function(netlist: &Netlist, circuit: &Circuit) -> Option<Shape>
             (best, found) => found.or(best),
         };
     }
-    let Match { operands, kinds, stages, .. } = best?;
+    let Match { operands, mut kinds, stages, explained } = best?;
+    if explained < 1.0 {
+        kinds.insert(Other);
+    }
     let widths = [operands[0], operands[operands.len() - 1]].map(|port| width(port) as u32);
     let function = Function {
         kinds,
@@ -142,13 +145,23 @@ fn references(a: &[u64], b: &[u64], bits: usize) -> Vec<(OpKind, Vec<u64>)> {
             (Xor, gates.zip(&x, &y, Cases::xor)),
             (Add, gates.add(&x, &y, 0).0),
             (Sub, gates.subtract(&x, &y).0),
-            (Shl, gates.shift(&x, b, true, 0)),
-            (Shr, gates.shift(&x, b, false, 0)),
-            (Sra, gates.shift(&x, b, false, x[common - 1])),
             (Mul, gates.multiply(&x, &y)),
         ]);
+        // An ALU shifts by the low bits of its second operand.
+        for amount in [b, &b[..b.len().min(a.len().next_power_of_two().ilog2().max(1) as usize)]] {
+            let ways = [(Shl, true, 0), (Shr, false, 0), (Sra, false, x[common - 1])];
+            results.extend(ways.map(|(kind, left, fill)| (kind, gates.shift(&x, amount, left, fill))));
+        }
         results.extend_from_slice(late);
         results.extend([(Div, quotient), (Rem, rest)]);
+        // The same hardware, with a carry or an inverted result.
+        results.extend([
+            (Add, gates.add(&x, &y, u64::MAX).0),
+            (Sub, gates.add(&x, &invert(&y), 0).0),
+            (And, invert(&gates.zip(&x, &y, Cases::and))),
+            (Or, invert(&gates.zip(&x, &y, Cases::or))),
+            (Xor, invert(&gates.zip(&x, &y, Cases::xor))),
+        ]);
     }
     results.into_iter().map(|(kind, word)| (kind, Cases::resize(&word, bits, false))).collect()
 }

@@ -76,6 +76,15 @@ pub fn recognise(netlist: &Netlist, top: ModuleId, hints: &Hints, host: &dyn Hos
             .with_help("give their Verilog, or their library with --liberty, or say what a module is with --unit"),
         );
     }
+    if !datapath.nodes.values().any(is_word_wide) {
+        host.warn(
+            Error::input(format!(
+                "`{}` has no registers, multiplexers or operators on words, so all of it is estimated as control logic",
+                datapath.name
+            ))
+            .with_help("give its RTL, or time a gate-level netlist with `annotate` and lay it out with `place`"),
+        );
+    }
     let unused = unused_units(&datapath);
     if !unused.is_empty() {
         host.warn(
@@ -84,6 +93,10 @@ pub fn recognise(netlist: &Netlist, top: ModuleId, hints: &Hints, host: &dyn Hos
         );
     }
     Ok(datapath)
+}
+
+fn is_word_wide(node: &Hypernode) -> bool {
+    ![UnitKind::Port, UnitKind::Control].contains(&node.spec.kind())
 }
 
 /// The word-wide units from which no wire leads to a port. A design without outputs has none.
@@ -95,8 +108,12 @@ fn unused_units(datapath: &Datapath) -> Vec<&str> {
         let drivers = datapath.nodes[node].inputs.iter().flat_map(|input| &input.spans).map(|span| span.driver.node);
         open.extend(drivers.filter(|&driver| !std::mem::replace(&mut is_used[driver], true)));
     }
-    let is_word = |node: &Hypernode| ![UnitKind::Port, UnitKind::Control].contains(&node.spec.kind());
-    datapath.nodes.iter().filter(|&(id, node)| !is_used[id] && is_word(node)).map(|(_, node)| &*node.name).collect()
+    datapath
+        .nodes
+        .iter()
+        .filter(|&(id, node)| !is_used[id] && is_word_wide(node))
+        .map(|(_, node)| &*node.name)
+        .collect()
 }
 
 /// What a graph says about the instances that it names.
@@ -179,7 +196,9 @@ impl<'a> Survey<'a> {
             return Ok(());
         }
         let circuit = Circuit::of_module(&netlist.flatten(module, &self.options)?, self.hints.cells);
-        let behaves = (circuit.opaque.is_empty() && netlist[module].unlowered().is_empty())
+        let behaves = circuit
+            .opaque
+            .is_empty()
             .then(|| {
                 [selection::as_register, selection::as_selector, function::as_function]
                     .iter()

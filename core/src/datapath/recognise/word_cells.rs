@@ -85,7 +85,7 @@ pub(super) fn as_unit(netlist: &Netlist, instance: &Instance, cell: &Builtin) ->
                     kinds,
                     operand_bits,
                     result_bits,
-                    operands: data.len() as u32,
+                    operands: u32::from(a > 0) + u32::from(b > 0),
                     stages: 0,
                 }),
                 data,

@@ -139,7 +139,9 @@ fn listed_function(library: &UnitLibrary, kinds: OpKinds, suffix: &str, function
 fn functional_unit(library: &UnitLibrary, function: Function) -> UnitModel {
     // `Other` beside known kinds only says that the unit may do more.
     let known = function.kinds.iter().filter(|&kind| kind != Other);
-    let kinds: OpKinds = known.map(|kind| hardware_for(library, kind)).collect();
+    // Adding a constant takes half adders, as negating does.
+    let counts = |kind| matches!(kind, Add | Sub) && function.operands == 1 && !library.entries_of("neg").is_empty();
+    let kinds: OpKinds = known.map(|kind| if counts(kind) { Neg } else { hardware_for(library, kind) }).collect();
     let two_stage = (function.stages == 1).then(|| listed_function(library, kinds, PIPELINED, function)).flatten();
     let mut model = two_stage.unwrap_or_else(|| pipeline(library, combinational(library, kinds, function), function));
     model.macrocell = function.is_macrocell();

@@ -53,7 +53,7 @@ pub struct Function {
     pub operand_bits: [u32; 2],
     /// The width of its result.
     pub result_bits: u32,
-    /// How many operands it has.
+    /// How many operands it has, without those that are constant inside it.
     pub operands: u32,
     /// The ranks of registers inside it: one less than its cycles, if it is pipelined.
     pub stages: u32,
