@@ -8,5 +8,6 @@ mod formats;
 mod gate_timing;
 mod graphs;
 mod placement;
+mod release;
 mod stacks;
 mod units;
