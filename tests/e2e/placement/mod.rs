@@ -90,6 +90,19 @@ fn times_the_result_and_annotates_the_graph() {
 }
 
 #[test]
+fn a_timed_netlist_without_hierarchy_still_shows_its_units() {
+    let scratch = scratch();
+    let bit = |i| format!("XOR x{i} (.A(a[{i}]), .B(q[{i}]), .Y(s[{i}])); DFF f{i} (.CK(ck), .D(s[{i}]), .Q(q[{i}]));");
+    let cells: String = (0..8).map(bit).collect();
+    scratch
+        .write("flat.v", format!("module t(input ck, input [7:0] a, output [7:0] q); wire [7:0] s; {cells} endmodule"));
+    let report = place(&scratch, "flat.v --liberty cells.lib").json();
+    let units = report["units"].as_array().unwrap().iter().filter(|unit| unit["kind"] != "port");
+    let found: Vec<String> = units.map(|unit| format!("{} {} {}", unit["name"], unit["kind"], unit["bits"])).collect();
+    assert_eq!(found, [r#""s" "function" 8"#, r#""q" "register" 8"#]);
+}
+
+#[test]
 fn keeps_a_floorplan_and_places_its_own_cells() {
     let scratch = scratch();
     let run = place(&scratch, "--floorplan routed.def -o out").ok();

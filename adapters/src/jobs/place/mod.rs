@@ -54,7 +54,10 @@ impl PlaceJob {
         };
         let mut annotated = timed.filter(|_| !self.fences).map(annotate).transpose()?;
         let mut report = match &mut annotated {
-            Some(annotated) => std::mem::take(&mut annotated.report),
+            Some(annotated) => {
+                outputs::adopt_units(&mut annotated.report, &board.layout, &board.library, &structure);
+                std::mem::take(&mut annotated.report)
+            }
             None => outputs::untimed_report(&board.layout, &board.library, &structure),
         };
         watch.lap();

@@ -1,5 +1,6 @@
 //! The block's abstract, and the report of a placement that is not timed.
 
+use rustc_hash::FxHashMap;
 use slicefold_core::place::layout::{ComponentId, Layout};
 use slicefold_core::place::{Structure, UnitShape};
 use slicefold_core::tech::physical::{Macro, MacroClass, MacroPin, PhysicalLibrary, PinUse, Shape};
@@ -82,6 +83,18 @@ pub(super) fn untimed_report(layout: &Layout, library: &PhysicalLibrary, structu
     report.wirelength_um = layout.wirelength_um(library);
     report.regions.push(RegionRow { name: "core".to_owned(), outline: core });
     report
+}
+
+/// The timer tells units by their modules, of which a flat netlist has none. Its report then takes the placer's units.
+pub(super) fn adopt_units(timed: &mut Report, layout: &Layout, library: &PhysicalLibrary, structure: &Structure) {
+    if !timed.ops.is_empty() || timed.units.iter().any(|unit| !matches!(unit.kind.as_str(), "control" | "port")) {
+        return;
+    }
+    let own = untimed_report(layout, library, structure);
+    let (ports, logic): (Vec<_>, Vec<_>) = timed.units.drain(..).partition(|unit| unit.kind == "port");
+    let delays: FxHashMap<String, _> = logic.into_iter().map(|unit| (unit.name, unit.delay_ns)).collect();
+    let with_delay = |unit: UnitRow| UnitRow { delay_ns: delays.get(&unit.name).copied().unwrap_or_default(), ..unit };
+    (timed.units, timed.cells) = (own.units.into_iter().map(with_delay).chain(ports).collect(), own.cells);
 }
 
 fn placed_macro<'a>(layout: &Layout, library: &'a PhysicalLibrary, id: ComponentId) -> Option<(&'a Macro, Rect)> {
