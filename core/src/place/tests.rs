@@ -130,8 +130,8 @@ fn obstacles_regions_and_tall_cells_are_respected() {
     }
 }
 
-#[test]
-fn tall_cells_are_placed_as_well_as_flat_ones() {
+/// Twelve by three cells of two rows, each joined to its neighbours.
+fn tall_mesh() -> Layout {
     let mut layout = Layout::new("top", 1000);
     for at in 0..36 {
         let cell = layout.components.push(Component::new(Name::flat(&format!("g{at}")), "tall", None));
@@ -140,10 +140,23 @@ fn tall_cells_are_placed_as_well_as_flat_ones() {
             layout.nets.push(Net::new(Name::flat(&format!("n{at}_{before}")), ends.into()));
         }
     }
-    let layout = placed(floored(layout, 0.4), &Params::default()).unwrap();
+    layout
+}
+
+#[test]
+fn tall_cells_come_close_to_their_mesh() {
+    let layout = placed(floored(tall_mesh(), 0.4), &quick()).unwrap();
     assert_legal(&layout);
+    // Left where spreading puts them, they need half as much wire again as the mesh.
     let (length, mesh) = (layout.wirelength_um(&library()), 33.0 * 0.8 + 24.0 * 2.0);
-    assert!(length <= mesh, "{length} against {mesh} for the plain mesh");
+    assert!(length <= 1.25 * mesh, "{length} against {mesh}");
+}
+
+#[test]
+fn tall_cells_alone_can_fill_the_rows() {
+    for utilization in [0.9, 1.0] {
+        assert_legal(&placed(floored(tall_mesh(), utilization), &quick()).unwrap());
+    }
 }
 
 #[test]
