@@ -51,13 +51,13 @@ pub fn netlist(format: &str, data: &[u8]) {
 pub fn verilog(data: &[u8]) {
     netlist("verilog", data);
     with_source(data, |source, context| {
-        let [direct, elaborated] = ["", "`resetall "].map(|start| {
+        let [direct, elaborated]: [Result<_>; 2] = ["", "`resetall "].map(|start| {
             let source = Source::from_text("input", format!("{start}{}", source.text()));
             let design = netlist::read(&[source], Some("verilog"), None, &Default::default(), context)?;
             let text = String::from_utf8_lossy(&netlist::write_verilog(&design, context)?).into_owned();
             let mut lines: Vec<_> = text.lines().map(str::to_owned).collect();
             lines.sort();
-            Result::Ok(lines)
+            Ok(lines)
         });
         if direct.is_ok() && elaborated.as_ref().err().is_none_or(|error| error.kind() != ErrorKind::Limit) {
             assert_eq!(direct, elaborated);

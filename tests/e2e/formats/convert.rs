@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::meaning::{assert_has, flat, read};
+use super::meaning::{assert_has, flat, read, write};
 use super::{FORMATS, fixture};
 use crate::args;
 use crate::support::{Scratch, repository};
@@ -35,6 +35,24 @@ fn a_gate_is_one_instance_and_an_operator_none() {
     let scratch = Scratch::new();
     scratch.write("t.v", "module t(input a, b, output y, z); nand (y, a, b, a); assign z = a ^ b; endmodule");
     assert_eq!(scratch.slicefold(words("info t.v --json")).json()["instances"], 1);
+}
+
+#[test]
+fn what_other_tools_add_to_cells_is_told_apart() {
+    let scopes = r#"{"modules": {"t": {"cells": {"was": {"type": "$scopeinfo"}, "u": {"type": "C"}}}}}"#;
+    assert_eq!(flat(&read(scopes)), ["cell u C".to_owned()].into());
+    let properties = r#"(property INIT (string "2'h1")) (property SOFT_HLUTNM (string "pair"))"#;
+    let top = format!("(cell t (view v (interface) (contents (instance u (viewRef v (cellRef C)) {properties}))))");
+    let edif = format!("(edif e (library l (cell C (view v (interface))) {top}))");
+    assert_has(&flat(&read(&edif)), &[r#"cell u C #INIT=01 *SOFT_HLUTNM=Text("pair")"#]);
+}
+
+#[test]
+fn a_cover_keeps_its_attributes_in_a_form_that_yosys_passes_over() {
+    let design = read(".model t\n.inputs a\n.outputs y\n.names a y\n0 1\n.cname g\n.attr note \"a # b\"\n.end\n");
+    let (text, warnings) = write(&design, "blif");
+    assert!(!text.contains(".attr") && warnings.is_empty(), "{text}");
+    assert_eq!(flat(&read(&text)), flat(&design));
 }
 
 #[test]

@@ -12,11 +12,11 @@ import subprocess
 import sys
 from pathlib import Path
 
-READERS = {".v": "read_verilog -noopt", ".json": "read_json", ".blif": "read_blif -wideports"}
+READERS = {".v": "read_verilog", ".json": "read_json", ".blif": "read_blif -wideports"}
 PREPARE = "setattr -mod -unset keep_hierarchy; setattr -unset keep_hierarchy; proc; flatten"
 WIRES_ONLY = "miter -equiv -flatten gold gate miter; opt_expr -fine miter; sat -verify -prove trigger 0 miter"
 LOGIC = (
-    "memory -nordff; async2sync; opt_expr t:$pow; equiv_make gold gate both; hierarchy -top both; "
+    "memory -nordff; async2sync; opt_expr -keepdc; equiv_make gold gate both; hierarchy -top both; "
     "equiv_simple -undef -short; equiv_induct -undef -seq 2; equiv_status -assert"
 )
 

@@ -1,6 +1,6 @@
 //! Lines of words, with continuations joined and comments left out.
 
-use super::WIRE_NOTE;
+use super::{ATTRIBUTE_NOTE, WIRE_NOTE};
 
 #[derive(Clone)]
 pub struct Lines<'a> {
@@ -36,11 +36,13 @@ impl<'a> Lines<'a> {
             let (mut rest, mut is_comment) = (continued.unwrap_or(line), false);
             loop {
                 rest = rest.trim_start_matches(|c| c <= ' ');
-                is_comment |= rest.starts_with('#') && !(words.is_empty() && rest.starts_with(WIRE_NOTE));
+                let is_note = || words.is_empty() && (rest.starts_with(WIRE_NOTE) || rest.starts_with(ATTRIBUTE_NOTE));
+                is_comment |= rest.starts_with('#') && !is_note();
                 if rest.is_empty() || is_comment {
                     break;
                 }
-                let (word, after) = rest.split_at(word_length(rest, matches!(words[..], [".param" | ".attr", _])));
+                let (word, after) =
+                    rest.split_at(word_length(rest, matches!(words[..], [".param" | ".attr" | ATTRIBUTE_NOTE, _])));
                 words.push(word);
                 rest = after;
             }

@@ -15,6 +15,9 @@ use crate::{Context, Format, Source};
 /// Starts a comment that tells what BLIF cannot: `#@wire d[3]` is a scalar, `#@wire d 0 7 signed` a bus.
 const WIRE_NOTE: &str = "#@wire";
 
+/// Stands for `.attr` after a cover, where Yosys refuses that.
+const ATTRIBUTE_NOTE: &str = "#@attr";
+
 /// The nets that stand for 0, 1 and x, as Yosys names them.
 const CONSTANTS: [&str; 3] = ["$false", "$true", "$undef"];
 

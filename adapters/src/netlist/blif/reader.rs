@@ -5,7 +5,7 @@ use slicefold_core::netlist::{Bounds, Direction, Logic, ModuleKind, Netlist, Val
 use slicefold_core::{Error, Location, Result};
 
 use super::lines::Lines;
-use super::{CONSTANTS, WIRE_NOTE, cover};
+use super::{ATTRIBUTE_NOTE, CONSTANTS, WIRE_NOTE, cover};
 use crate::netlist::draft::{Draft, DraftInstance, Node, Pin, Values, split_text};
 use crate::netlist::literal::{value_of_digits, value_of_literal};
 use crate::{Context, Source};
@@ -125,7 +125,9 @@ impl<'a> Model<'a> {
             [".subckt" | ".gate" | ".mlatch", cell, ref pins @ ..] => self.subcircuit(words[0], cell, pins)?,
             [".conn" | ".barbuf", from, to] => self.connect(from, to),
             [".cname", name] => self.last_instance().into_iter().for_each(|last| last.name = Some(name.into())),
-            [directive @ (".param" | ".attr"), name, ref value @ ..] => self.property(directive, name, value, context),
+            [directive @ (".param" | ".attr" | ATTRIBUTE_NOTE), name, ref value @ ..] => {
+                self.property(directive, name, value, context)
+            }
             [".blackbox", ..] => self.draft.kind = ModuleKind::BlackBox,
             [WIRE_NOTE, name, ref rest @ ..] => self.wire_note(name, rest),
             [".exdc", ..] => self.skip_until(".exdc", &[".end", ".model"], lines),

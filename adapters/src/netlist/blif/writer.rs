@@ -9,7 +9,7 @@ use slicefold_core::netlist::{
 use slicefold_core::{Id, IdVec};
 
 use super::cover::{Cover, MUX_ROWS, covers};
-use super::{CONSTANTS, WIRE_NOTE};
+use super::{ATTRIBUTE_NOTE, CONSTANTS, WIRE_NOTE};
 use crate::Context;
 use crate::netlist::literal::digits_of;
 use crate::netlist::naming::{Losses, Namespace, is_positional, is_specialised, split_index, with_index};
@@ -174,7 +174,8 @@ impl<'a: 'w, 'w> Writer<'a, 'w> {
 
     fn instance(&mut self, instance: &'a Instance, name: &str) {
         let is_builtin = is_builtin(self.netlist, instance);
-        let lines = match is_builtin.then(|| covers(self.netlist, instance)).flatten() {
+        let covers = is_builtin.then(|| covers(self.netlist, instance)).flatten();
+        let lines = match &covers {
             Some(covers) => {
                 covers.iter().for_each(|cover| self.cover(cover));
                 Some(covers.iter().map(|cover| if cover.inputs.is_empty() { 2 } else { 1 }).sum())
@@ -189,7 +190,7 @@ impl<'a: 'w, 'w> Writer<'a, 'w> {
         if !name.starts_with("$cell") {
             self.line(&[".cname", name]);
         }
-        self.properties(".attr", &instance.attributes);
+        self.properties(if covers.is_some() { ATTRIBUTE_NOTE } else { ".attr" }, &instance.attributes);
         if lines.is_none() && !is_specialised(self.netlist, instance) {
             self.properties(".param", &instance.parameters);
         }

@@ -11,8 +11,15 @@ use crate::netlist::literal::value_of_literal;
 use crate::netlist::naming::Namespace;
 use crate::{Context, Limits, Source};
 
-/// Attributes that Yosys writes just as it writes parameters.
-const YOSYS_ATTRIBUTES: [&str; 5] = ["src", "module_not_derived", "hdlname", "keep", "init"];
+/// Whether a property is one of the attributes that Yosys and Vivado write just as they write parameters.
+fn is_known_attribute(name: &str) -> bool {
+    #[rustfmt::skip]
+    const NAMES: [&str; 17] = [
+        "src", "module_not_derived", "hdlname", "keep", "init", "SOFT_HLUTNM", "HLUTNM", "BOX_TYPE", "KEEP", "LOC", "BEL",
+        "DONT_TOUCH", "ASYNC_REG", "ORIG_CELL_NAME", "OPT_MODIFIED", "METHODOLOGY_DRC_VIOS", "FSM_ENCODED_STATES",
+    ];
+    NAMES.contains(&name) || ["XLNX_", "XILINX_", "RTL_"].iter().any(|start| name.starts_with(start))
+}
 
 /// Identifiers, in which case does not count.
 struct Table<T>(FxHashMap<String, T>);
@@ -240,7 +247,8 @@ impl<'a> Reader<'a> {
             let (name, owner) =
                 (property.child(0)?.original_name()?, property.find("owner").map(Form::string).transpose()?);
             let owner = owner.unwrap_or_default();
-            let is_attribute = owner.contains(ATTRIBUTE) || YOSYS_ATTRIBUTES.contains(&&*name) && owner.is_empty();
+            let is_attribute =
+                owner.contains(ATTRIBUTE) || is_known_attribute(&name) && !owner.starts_with("slicefold");
             if is_attribute { &mut attributes } else { &mut parameters }
                 .push((name, self.value(property, owner.contains(TEXT))?));
         }

@@ -8,7 +8,7 @@ use slicefold_core::netlist::{
     Bit, Bounds, CellPort, Connection, Direction, Instance, ModuleEditor, ModuleKind, Netlist, Origin, Properties,
     SourceLine, builtin_direction,
 };
-use slicefold_core::{Error, Location, Result};
+use slicefold_core::{Error, Location, Result, list_names};
 
 use super::document::{Cell, Constant, Document, Entries, Module, Net, Signal};
 use super::{LOWERED, SINGLE_BIT_VECTOR, memory};
@@ -17,6 +17,17 @@ use crate::{Context, Limits, Source};
 pub fn read(source: &Source, context: &Context) -> Result<Netlist> {
     let mut document: Document = serde_json::from_str(source.text()).map_err(|error| malformed(source, &error))?;
     let mut netlist = Netlist::new();
+    // Yosys leaves these where it has flattened an instance. They have no pins, and no library knows them.
+    let all = document
+        .modules
+        .0
+        .iter_mut()
+        .flat_map(|(_, module)| module.cells.0.extract_if(.., |cell| cell.1.kind == "$scopeinfo"));
+    let scopes: Vec<_> = all.map(|(name, _)| name).collect();
+    if !scopes.is_empty() {
+        let message = format!("these `$scopeinfo` cells are no hardware, and are left out: {}", list_names(scopes));
+        context.host.warn(Error::input(message).at(Location::new(source.name().clone(), 0)));
+    }
     let cells = scalar_cells(&document);
     for (name, module) in &mut document.modules.0 {
         let at = || Location::new(source.name().clone(), line_of(source, name));
