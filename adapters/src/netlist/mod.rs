@@ -14,12 +14,12 @@ mod verilog;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use slicefold_core::netlist::{FlatNetlist, Module, ModuleId, Netlist};
+use slicefold_core::netlist::{FlatNetlist, Module, ModuleId, ModuleKind, Netlist};
 use slicefold_core::{Error, Result, list_names};
 
 pub(crate) use self::blif::facts as blif_facts;
 pub(crate) use self::library::declare_cells;
-pub use self::verilog::identifier as verilog_identifier;
+pub(crate) use self::verilog::identifier as verilog_identifier;
 use crate::{Context, Format, Source};
 
 pub(crate) fn formats() -> Vec<Arc<dyn Format<Netlist>>> {
@@ -89,7 +89,11 @@ pub fn read(
         netlist.resolve_connections()?;
     }
     let whole_file = || slicefold_core::Location::new(first.name().clone(), 0);
-    choose_top(&mut netlist, top, &inner, context).map_err(|error| error.at(whole_file()))?;
+    let top = choose_top(&mut netlist, top, &inner, context).map_err(|error| error.at(whole_file()))?;
+    // Writers leave a library's cells out, and would write nothing at all.
+    if netlist[top].kind() == ModuleKind::Library {
+        netlist.edit(top).set_kind(ModuleKind::BlackBox);
+    }
     Ok(netlist)
 }
 

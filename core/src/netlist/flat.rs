@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Bit, Direction, Instance, InstanceId, Logic, Module, ModuleId, Name, Netlist, WireId};
+use super::{Bit, Direction, Instance, Logic, Module, ModuleId, Name, Netlist, WireId};
 use crate::ids::define_id;
 use crate::{Id, IdVec};
 
@@ -53,7 +53,6 @@ pub struct Scope<'a> {
     /// 0 for the top.
     pub depth: u32,
     pub(super) first_bit: usize,
-    pub(super) first_member: usize,
 }
 
 /// A leaf: a library cell, a built-in cell, a black box or a module that was kept closed.
@@ -118,13 +117,6 @@ pub struct NetName {
     pub wire: WireId,
 }
 
-/// What became of an instance.
-#[derive(Clone, Copy, Debug)]
-pub(super) enum Member {
-    Scope(ScopeId),
-    Cell(CellId),
-}
-
 /// Leaf cells on nets, made by [`Netlist::flatten`]. The hierarchy and every name stay within reach.
 #[derive(Clone, Debug)]
 pub struct FlatNetlist<'a> {
@@ -136,8 +128,6 @@ pub struct FlatNetlist<'a> {
     pub(super) ports: Vec<FlatPort>,
     /// For each bit of each scope.
     pub(super) signals: Vec<Signal>,
-    /// For each instance of each scope.
-    pub(super) members: Vec<Member>,
     pub(super) net_pins: Vec<PinId>,
     pub(super) net_pin_starts: Vec<u32>,
 }
@@ -250,48 +240,6 @@ impl<'a> FlatNetlist<'a> {
         let mut path = self.scope_path(net.scope);
         path.push(&self.netlist[net.name]);
         path.join("/") + &net.index.map(|index| format!("[{index}]")).unwrap_or_default()
-    }
-
-    /// The scope that an instance in `scope` became, if it was opened.
-    pub fn child_scope(&self, scope: ScopeId, instance: InstanceId) -> Option<ScopeId> {
-        if let Member::Scope(child) = self.member(scope, instance) { Some(child) } else { None }
-    }
-
-    /// The leaf that an instance in `scope` became, if it was not opened.
-    pub fn child_cell(&self, scope: ScopeId, instance: InstanceId) -> Option<CellId> {
-        if let Member::Cell(cell) = self.member(scope, instance) { Some(cell) } else { None }
-    }
-
-    fn member(&self, scope: ScopeId, instance: InstanceId) -> Member {
-        self.members[self.scopes[scope].first_member + instance.index()]
-    }
-
-    fn find_instance(&self, scope: ScopeId, name: &str) -> Option<InstanceId> {
-        self.module(scope).find_instance(self.netlist.find_name(name)?)
-    }
-
-    /// The scope at a path of instance names; the top for an empty one.
-    pub fn find_scope(&self, path: &[&str]) -> Option<ScopeId> {
-        path.iter().try_fold(self.root(), |scope, name| self.child_scope(scope, self.find_instance(scope, name)?))
-    }
-
-    /// The leaf at a path of instance names.
-    pub fn find_cell(&self, path: &[&str]) -> Option<CellId> {
-        let (name, above) = path.split_last()?;
-        let scope = self.find_scope(above)?;
-        self.child_cell(scope, self.find_instance(scope, name)?)
-    }
-
-    /// What a scalar, or a bit of a bus, in a scope is. This finds a net by any of its names.
-    pub fn find_signal(&self, scope: ScopeId, name: &str, index: Option<i32>) -> Option<Signal> {
-        let module = self.module(scope);
-        let wire = module.find_wire(self.netlist.find_name(name)?)?;
-        let offset = match (module.wires()[wire].bounds, index) {
-            (None, None) => 0,
-            (Some(bounds), Some(index)) => bounds.offset_of(index)?,
-            _ => return None,
-        };
-        Some(self.wire_signals(scope, wire)[offset])
     }
 
     /// Every bit of every wire in every scope, with what it is.

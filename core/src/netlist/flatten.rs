@@ -1,6 +1,5 @@
 //! Opening the hierarchy and merging aliases.
 
-use super::flat::Member;
 use super::{
     Bit, Direction, FlatCell, FlatNetlist, FlatPin, FlatPort, Instance, Logic, Module, ModuleId, NetName, Netlist,
     PinId, Scope, ScopeId, Signal, Wire, WireId,
@@ -99,28 +98,27 @@ impl Netlist {
     }
 
     fn open_scopes(&self, top: ModuleId, options: &FlattenOptions) -> FlatNetlist<'_> {
-        let (mut scopes, mut cells, mut members) = (IdVec::new(), IdVec::new(), Vec::new());
-        let root = Scope { parent: None, instance: None, module: top, depth: 0, first_bit: 0, first_member: 0 };
+        let (mut scopes, mut cells) = (IdVec::new(), IdVec::new());
+        let root = Scope { parent: None, instance: None, module: top, depth: 0, first_bit: 0 };
         let mut scope: ScopeId = scopes.push(root);
         let mut bits = self[top].bit_count();
         while let Some(&Scope { module, depth, .. }) = scopes.get(scope) {
-            scopes[scope].first_member = members.len();
             for instance in self[module].instances().values() {
-                members.push(match self.definition(instance).filter(|&child| !(options.is_leaf)(child)) {
+                match self.definition(instance).filter(|&child| !(options.is_leaf)(child)) {
                     Some(module) => {
                         let (parent, instance, first_bit) = (Some(scope), Some(instance), bits);
                         bits += self[module].bit_count();
                         let depth = depth + 1;
-                        Member::Scope(scopes.push(Scope { parent, instance, module, depth, first_bit, ..root }))
+                        scopes.push(Scope { parent, instance, module, depth, first_bit });
                     }
-                    None => Member::Cell(cells.push(FlatCell { scope, instance, pins: 0..0 })),
-                });
+                    None => _ = cells.push(FlatCell { scope, instance, pins: 0..0 }),
+                }
             }
             scope = ScopeId::from_index(scope.index() + 1);
         }
         let (pins, nets, ports, net_pins, net_pin_starts) = Default::default();
         let signals = vec![Signal::Constant(Logic::Z); bits];
-        FlatNetlist { netlist: self, scopes, cells, pins, nets, ports, signals, members, net_pins, net_pin_starts }
+        FlatNetlist { netlist: self, scopes, cells, pins, nets, ports, signals, net_pins, net_pin_starts }
     }
 }
 

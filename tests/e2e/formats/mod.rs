@@ -1,6 +1,7 @@
 //! Netlist formats, `convert` and `info`; and what all readers share: encodings and limits.
 
 mod convert;
+mod fuzzed;
 mod meaning;
 mod random;
 mod refusals;

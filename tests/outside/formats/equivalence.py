@@ -17,14 +17,17 @@ PREPARE = "setattr -mod -unset keep_hierarchy; setattr -unset keep_hierarchy; pr
 WIRES_ONLY = "miter -equiv -flatten gold gate miter; opt_expr -fine miter; sat -verify -prove trigger 0 miter"
 LOGIC = (
     "memory -nordff; async2sync; opt_expr -keepdc; equiv_make gold gate both; hierarchy -top both; "
-    "equiv_simple -undef -short; equiv_induct -undef -seq 2; equiv_status -assert"
+    "equiv_simple {0} -short; equiv_induct {0} -seq 2; equiv_status -assert"
 )
 
 
-def yosys(script, file):
-    run = subprocess.run(["yosys", "-q", "-p", script], capture_output=True, text=True)
-    if run.returncode:
-        sys.exit(f"{file}: {(run.stdout + run.stderr)[-1000:]}")
+def yosys(file, *scripts):
+    """Runs the scripts until one succeeds."""
+    for script in scripts:
+        run = subprocess.run(["yosys", "-q", "-p", script], capture_output=True, text=True)
+        if run.returncode == 0:
+            return
+    sys.exit(f"{file}: {(run.stdout + run.stderr)[-1000:]}")
 
 
 def plain(name):
@@ -36,6 +39,14 @@ def is_logic(cell):
     return cell["type"].startswith("$") and not cell["type"].startswith("$paramod")
 
 
+def labelled_bits(name, net):
+    """Each bit under the name that BLIF gives it."""
+    bits = net["bits"][::-1] if net.get("upto") else net["bits"]
+    if len(bits) == 1 and "offset" not in net:
+        return [(name, bits[0])]
+    return [(f"{name}[{index}]", bit) for index, bit in enumerate(bits, net.get("offset", 0))]
+
+
 def power_up_ones(module):
     initial = ((net["bits"], net["attributes"].get("init", "")) for net in module["netnames"].values())
     return len(
@@ -43,29 +54,41 @@ def power_up_ones(module):
     )
 
 
-def cut(module, keeps_hidden_names):
+def twins(gold, gate):
+    """The cells with buses that are alike in both modules. Cutting these out too spares the solver their insides."""
+    alike = ((name, cell, gate["cells"].get(name, {})) for name, cell in gold["cells"].items())
+    return {
+        name
+        for name, cell, other in alike
+        if all(cell[key] == other.get(key) for key in ("type", "parameters"))
+        and cell["type"] not in ("$lut", "$sop")
+        and any(len(bits) > 1 for bits in cell["connections"].values())
+    }
+
+
+def cut(module, also, keeps_hidden_names):
     """The module's logic between one wide input and one wide output, and all that was cut away."""
     facts, ends, inputs, driven = {"ones at power-up": power_up_ones(module)}, {}, {}, set()
     for name, port in module["ports"].items():
         facts["port", name] = [port["direction"], port.get("offset"), port.get("upto"), len(port["bits"])]
         ends |= {("", name, at): bit for at, bit in enumerate(port["bits"])}
+    cells = {name: cell for name, cell in module["cells"].items() if is_logic(cell) and name not in also}
     for name, cell in module["cells"].items():
         for port, bits in cell["connections"].items():
-            if not is_logic(cell):
+            if name not in cells:
                 ends |= {(plain(name), port, at): bit for at, bit in enumerate(bits)}
             elif cell["port_directions"][port] == "output":
                 driven.update(bits)
-        if not is_logic(cell):
+        if name not in cells:
             facts["cell", plain(name)] = [cell["type"], cell["parameters"]]
     ends = dict(sorted(ends.items()))
     for end, bit in ends.items():
         if isinstance(bit, int) and bit not in driven:
             inputs.setdefault(bit, end)
     facts |= {("end", *end): end == inputs.get(bit) for end, bit in ends.items()}
-    cells = {name: cell for name, cell in module["cells"].items() if is_logic(cell)}
     # Names in common split the proof into small ones.
-    nets = module["netnames"].items() if cells else []
-    nets = {f"n.{plain(name)}": net for name, net in nets if keeps_hidden_names or not net["hide_name"]}
+    named = (item for item in module["netnames"].items() if cells and (keeps_hidden_names or not item[1]["hide_name"]))
+    nets = {f"n.{label}": {"bits": [bit]} for name, net in named for label, bit in labelled_bits(plain(name), net)}
     ports = {
         "cut_in": {"direction": "input", "bits": list(inputs)},
         "cut_out": {"direction": "output", "bits": list(ends.values())},
@@ -81,20 +104,24 @@ def load(top, file):
         text = re.sub(r'(?m)^(\.param \S+) ([^"01xz]\S*)$', r'\1 "\2"', Path(file).read_text().replace("\\\n", " "))
         Path(file).write_text(text)
         reader += " -sop" if re.search(r"(?m)^\.names( +\S+){14}", text) else ""
-    yosys(f"{reader} {file}; hierarchy -top \\{top}; {PREPARE}; write_json flat.json", file)
-    return cut(json.loads(Path("flat.json").read_text())["modules"][top], suffix == ".blif")
+    yosys(file, f"{reader} {file}; hierarchy -top \\{top}; {PREPARE}; write_json flat.json")
+    return json.loads(Path("flat.json").read_text())["modules"][top]
 
 
 def main(top, reference, *others):
     gc.disable()
-    gold, wanted = load(top, reference)
+    original, is_blif = load(top, reference), reference.endswith(".blif")
     for file in {Path(file).read_bytes(): file for file in others}.values():
-        gate, found = load(top, file)
+        other = load(top, file)
+        also = twins(original, other) if is_blif else ()
+        (gold, wanted), (gate, found) = cut(original, also, is_blif), cut(other, also, is_blif)
         if found != wanted:
             keys = [key for key in wanted | found if wanted.get(key) != found.get(key)]
             sys.exit(f"{file}: {[(key, wanted.get(key), found.get(key)) for key in keys[:5]]} differ")
         Path("pair.json").write_text(json.dumps({"modules": {"gold": gold, "gate": gate}}))
-        yosys(f"read_json pair.json; {LOGIC if gold['cells'] or gate['cells'] else WIRES_ONLY}", file)
+        # Modelling x is slow, and needed only where the reference leaves a choice.
+        proofs = [LOGIC.format(""), LOGIC.format("-undef")] if gold["cells"] or gate["cells"] else [WIRES_ONLY]
+        yosys(file, *(f"read_json pair.json; {proof}" for proof in proofs))
 
 
 main(*sys.argv[1:])

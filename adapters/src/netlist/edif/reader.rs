@@ -297,7 +297,7 @@ impl<'a> Reader<'a> {
         let Some(contents) = cell.contents() else { return Ok(draft) };
         let port_names = cell.ports.iter().map(|port| &*port.name).collect();
         let mut body =
-            Contents { reader: self, cell, draft, instances: Table::new(), ties: FxHashSet::default(), port_names };
+            Contents { reader: self, cell, draft, instances: Table::new(), ties: FxHashMap::default(), port_names };
         body.read(contents)?;
         Ok(body.draft)
     }
@@ -308,8 +308,8 @@ struct Contents<'r, 'a> {
     cell: &'r Cell<'a>,
     draft: Draft<'a>,
     instances: Table<(usize, &'r Cell<'a>)>,
-    /// Instances that may be nothing but a constant.
-    ties: FxHashSet<usize>,
+    /// Instances that may be nothing but a constant, and whether a net has used each as one.
+    ties: FxHashMap<usize, bool>,
     port_names: FxHashSet<&'r str>,
 }
 
@@ -328,7 +328,7 @@ impl<'a> Contents<'_, 'a> {
         }
         let mut position = 0..;
         self.draft.instances.retain(|instance| {
-            !(position.next().is_some_and(|at| self.ties.contains(&at)) && instance.pins.is_empty())
+            !(position.next().is_some_and(|at| self.ties.get(&at) == Some(&true)) && instance.pins.is_empty())
         });
         Ok(())
     }
@@ -341,11 +341,11 @@ impl<'a> Contents<'_, 'a> {
         let (name, position) = (form.child(0)?.original_name()?, self.draft.instances.len());
         self.instances.insert(form.child(0)?, (position, cell))?;
         let (parameters, attributes) = self.reader.properties(form)?;
-        if cell.is_external
+        if cell.contents().is_none()
             && TIES.iter().any(|tie| tie[0] == cell.name && name.starts_with(tie[0]))
             && form.find("property").is_none()
         {
-            self.ties.insert(position);
+            self.ties.insert(position, false);
         }
         let (name, type_name, line) = (Some(name), cell.name.clone(), form.line());
         self.draft.instances.push(DraftInstance {
@@ -379,10 +379,15 @@ impl<'a> Contents<'_, 'a> {
                 };
                 let &(position, cell) = self.instances.get(instance)?;
                 let is_tie = |level: &usize| {
-                    self.ties.contains(&position) && TIES[*level][0] == cell.name && name.starts_with(TIES[*level][2])
+                    self.ties.contains_key(&position)
+                        && TIES[*level][0] == cell.name
+                        && name.starts_with(TIES[*level][2])
                 };
                 match (0..2).find(is_tie) {
-                    Some(level) => tie = Some(Node::Constant(Logic::from(level == 1))),
+                    Some(level) => {
+                        tie = Some(Node::Constant(Logic::from(level == 1)));
+                        self.ties.insert(position, true);
+                    }
                     None => pins.push((position, cell.pin(reference)?)),
                 }
             }
