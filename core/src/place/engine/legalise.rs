@@ -5,6 +5,9 @@ use std::ops::Range;
 use super::problem::{Cell, Grid, Problem, Segment, Spot};
 use super::quad::Quad;
 
+/// Bounds the search for a packing of nearly full rows.
+const STIRRING: usize = 250_000;
+
 /// A cell for which no room was found.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct NoRoom(pub usize);
@@ -154,9 +157,15 @@ impl<'a> Rows<'a> {
 
     /// Moves cells out of overfull segments, and then slides those of each segment apart.
     pub fn legalise(mut self, spots: &mut [Spot]) -> Result<(), NoRoom> {
-        for segment in 0..self.segments.len() {
+        let mut overfull: Vec<usize> = (0..self.segments.len()).rev().collect();
+        // Each dead end has cost a search of all segments.
+        let (mut stirs, mut random) = (STIRRING / (self.segments.len() + 50), fastrand::Rng::with_seed(0));
+        while let Some(segment) = overfull.pop() {
             while self.free[segment] < 0 {
-                self.relieve(segment)?;
+                if let Err(no_room) = self.relieve(segment) {
+                    stirs = stirs.checked_sub(1).ok_or(no_room)?;
+                    overfull.extend(self.stir(segment, &mut random));
+                }
             }
         }
         (0..self.segments.len()).for_each(|segment| self.pack(segment, spots));
@@ -186,10 +195,61 @@ impl<'a> Rows<'a> {
                 (limit, best) = (distance + cost, Some((cell, to, Some(other))));
             }
         }
-        let (cell, to, other) = best.ok_or(NoRoom(self.members[from][0]))?;
+        let Some((cell, to, other)) = best else { return self.trade(from) };
         self.transfer(cell, from, to);
         other.into_iter().for_each(|other| self.transfer(other, to, from));
         Ok(())
+    }
+
+    /// The last resort in nearly full rows: trades several cells for several that are a little narrower in all.
+    fn trade(&mut self, from: usize) -> Result<(), NoRoom> {
+        let mut members = self.members[from].clone();
+        members.sort_by_key(|&cell| self.width(cell));
+        let (narrowest, widest) = (members[0], members[members.len() - 1]);
+        let most = 2 * self.width(widest) as usize + 32;
+        let offers = self.bundles(from, most);
+        let deal = |to: usize| {
+            let room = usize::try_from(self.free[to]).ok().filter(|&room| room > 0)?;
+            let returns = self.bundles(to, most);
+            let widths = (1..=most).flat_map(|out| (out.saturating_sub(room)..out).map(move |back| (out, back)));
+            let deals = widths.filter_map(|(out, back)| Some([offers[out].as_ref()?, returns[back].as_ref()?]));
+            deals.min_by_key(|[out, back]| out.len() + back.len()).map(|deal| deal.map(Vec::clone))
+        };
+        let nearest = self.nearest(narrowest, f32::INFINITY, |to| deal(to).is_some());
+        let (to, [out, back]) = nearest.and_then(|(_, to)| Some((to, deal(to)?))).ok_or(NoRoom(widest))?;
+        out.into_iter().for_each(|cell| self.transfer(cell, from, to));
+        back.into_iter().for_each(|cell| self.transfer(cell, to, from));
+        Ok(())
+    }
+
+    /// Leaves a dead end by a random trade that adds no excess, but may pass some on to the segment that it returns.
+    fn stir(&mut self, from: usize, random: &mut fastrand::Rng) -> Option<usize> {
+        let cell = *random.choice(&self.members[from])?;
+        let suits = |to: usize| to != from && self.segments[to].zone == self.segments[from].zone;
+        let to = Some(random.usize(..self.segments.len())).filter(|&to| suits(to))?;
+        let width = self.width(cell) as usize;
+        let leeway = (self.free[to].max(0) - self.free[from]) as usize;
+        let returns = self.bundles(to, width).split_off(width.saturating_sub(leeway));
+        let back = random.choice(returns.into_iter().flatten().collect::<Vec<_>>())?;
+        self.transfer(cell, from, to);
+        back.into_iter().for_each(|cell| self.transfer(cell, to, from));
+        Some(to)
+    }
+
+    /// For each width up to `most`, the fewest cells of a segment that add up to it.
+    fn bundles(&self, segment: usize, most: usize) -> Vec<Option<Vec<usize>>> {
+        let mut bundles = vec![None; most + 1];
+        bundles[0] = Some(Vec::new());
+        for &cell in &self.members[segment] {
+            let width = self.width(cell) as usize;
+            for total in (width..=most).rev() {
+                let Some(rest) = &bundles[total - width] else { continue };
+                if bundles[total].as_ref().is_none_or(|known| rest.len() + 1 < known.len()) {
+                    bundles[total] = Some([rest, &[cell][..]].concat());
+                }
+            }
+        }
+        bundles
     }
 
     /// The least squares placement in the wished order, by merging runs of cells that collide (Abacus).

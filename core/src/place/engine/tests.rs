@@ -81,6 +81,19 @@ fn tiny_problems_come_close_to_exhaustive_search() {
 }
 
 #[test]
+fn cells_are_traded_in_bundles_where_no_single_exchange_makes_room() {
+    // 9 + 9 is one site too many for its line, and only 9 against 4 + 4 mends that.
+    let problem = problem(17, 2, &[9, 9, 4, 4, 4, 4], &[]);
+    let centres = [[4.0, 2.0], [13.0, 2.0], [2.0, 6.0], [6.0, 6.0], [10.0, 6.0], [14.0, 6.0]];
+    let mut spots = [Spot::default(); 6];
+    Rows::assign(&problem, &problem.grid, &centres).unwrap().legalise(&mut spots).unwrap();
+    let sites = |(spot, cell): (&Spot, &Cell)| (spot.line * 17 + spot.column..).take(cell.width);
+    let mut used: Vec<i32> = spots.iter().zip(&problem.cells).flat_map(sites).collect();
+    used.sort_unstable();
+    assert_eq!(used, (0..34).collect::<Vec<_>>());
+}
+
+#[test]
 fn rows_can_be_filled_to_the_last_site() {
     let widths: Vec<usize> = [2, 3, 4, 5, 6].repeat(12);
     let nets: Vec<Vec<u32>> = (0..59).map(|cell| vec![cell, cell + 1]).collect();
