@@ -4,7 +4,7 @@ layers 6
 via stack all
 vdd vdd
 gnd gnd
-read_def placed/$::env(TOP).def
+read_def unrouted.def
 
 set open [stage1]
 for {set last 1e9} {$open > 0 && $open < $last} {} {

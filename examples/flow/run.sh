@@ -40,8 +40,10 @@ echo "== Placement"
 "$slicefold" place mapped.v --top "$top" --lef cells.lef --liberty cells.lib --fill FILL -o placed "$@"
 
 echo "== Routing"
+# Pins tied to constants belong to the power grid, which is not built here; such a bare net makes qrouter fail another.
+sed '/^SPECIALNETS/,/^END SPECIALNETS/d' "placed/$top.def" > unrouted.def
 # qrouter and OpenSTA both exit with 0 after errors, so their results are checked instead.
-TOP=$top qrouter -nog -s "$here/route.tcl" > route.log 2>&1 < /dev/null
+qrouter -nog -s "$here/route.tcl" > route.log 2>&1 < /dev/null
 [ -s routed.def ] || fail "qrouter wrote no layout; see $out/route.log"
 [ ! -e failed.txt ] || fail "some nets are not routed; see $out/failed.txt, and try a lower --utilization"
 

@@ -49,9 +49,25 @@ pub fn make_floorplan(
         Row::new(format!("ROW_{index}"), site, origin, Orientation::flipped(false, index % 2 == 1), sites)
     };
     layout.rows = (0..rows).map(row).collect();
-    let both_ways = |layer| [Axis::Vertical, Axis::Horizontal].map(|axis| tracks(library, layer, axis, die, margin));
-    layout.tracks = library.routing_layers().flat_map(both_ways).flatten().collect();
+    layout.tracks = all_tracks(library, die, margin);
     Ok(())
+}
+
+/// Tracks both ways on every layer. Against its direction, a layer takes those of the nearest layer that runs that way,
+/// and its own come last: qrouter makes one grid of all pitches, and keeps the last line of each layer.
+fn all_tracks(library: &PhysicalLibrary, die: Rect, origin: Point) -> Vec<Tracks> {
+    let layers: Vec<&Layer> = library.routing_layers().collect();
+    let both_ways = |(level, layer): (usize, &&Layer)| {
+        let mut axes = [Axis::Vertical, Axis::Horizontal];
+        axes.sort_by_key(|&axis| layer.direction == Some(axis));
+        axes.map(|axis| {
+            let mut upwards_first = layers[level..].iter().chain(layers[..level].iter().rev());
+            let model = upwards_first.find(|other| other.direction == Some(axis)).unwrap_or(layer);
+            let Tracks { start, count, step, .. } = tracks(library, model, axis, die, origin)?;
+            Some(Tracks::new(&layer.name, axis, start, count, step))
+        })
+    };
+    layers.iter().enumerate().flat_map(both_ways).flatten().collect()
 }
 
 /// The sites across and the rows up that a macro covers.

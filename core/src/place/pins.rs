@@ -51,7 +51,9 @@ pub(super) fn slots(layout: &Layout, library: &PhysicalLibrary, params: &Params,
     while slots.len() < needed && skip > 0 {
         let on_edge = |(&from, &to): (&Point, &Point)| {
             let side = usize::from(from.y == to.y);
-            grids[side].as_ref().map(|grid| edge_slots(library, [from, to], layers[side], grid, skip, corner_room))
+            let edge =
+                Edge { from, to, layer: layers[side], grid: grids[side].as_ref()?, crossing: grids[1 - side].as_ref() };
+            Some(edge.slots(library, skip, corner_room))
         };
         let clear = |port: &Port| {
             let Rect { low, high } = port.bounds().unwrap_or_default();
@@ -88,29 +90,37 @@ fn clockwise(corners: &[Point], Rect { low, high }: Rect) -> Vec<Point> {
     if area > 0.0 { corners.to_vec() } else { corners.iter().rev().copied().collect() }
 }
 
-/// A port on every `skip`th track along an edge that has the die on its right.
-fn edge_slots(
-    library: &PhysicalLibrary,
-    [from, to]: [Point; 2],
-    layer: &Layer,
-    grid: &Tracks,
-    skip: i64,
-    corner_room: i64,
-) -> Vec<Port> {
-    let upright = from.x == to.x;
-    let (first, last, wall) = if upright { (from.y, to.y, from.x) } else { (from.x, to.x, from.y) };
-    let inward = if (first < last) == upright { 1 } else { -1 };
-    let point = |across: i64, along: i64| if upright { Point::new(across, along) } else { Point::new(along, across) };
-    let (reach, half) = (depth(layer) / 2, half_on_grid(layer.width, library));
-    let shape =
-        Shape::rect(layer.name.as_str(), Rect::spanning(point(-reach, -half), point(reach, layer.width - half)));
-    let index = |position: i64| (position - grid.start).div_euclid(grid.step);
-    let indices =
-        (index(first.min(last) + corner_room) + 1).max(0)..(index(first.max(last) - corner_room) + 1).min(grid.count);
-    let port = |index: i64| Port::new(shape.clone(), point(wall + inward * reach, grid.start + index * grid.step));
-    let mut ports: Vec<Port> = indices.step_by(skip as usize).map(port).collect();
-    if first > last {
-        ports.reverse();
+/// An edge that has the die on its right, with the tracks that end on it and those that run beside it.
+struct Edge<'a> {
+    from: Point,
+    to: Point,
+    layer: &'a Layer,
+    grid: &'a Tracks,
+    crossing: Option<&'a Tracks>,
+}
+
+impl Edge<'_> {
+    /// A port on every `skip`th track. Its origin lies on a crossing track, since qrouter aims there and not at its shape.
+    fn slots(&self, library: &PhysicalLibrary, skip: i64, corner_room: i64) -> Vec<Port> {
+        let Self { from, to, layer, grid, crossing } = *self;
+        let upright = from.x == to.x;
+        let (first, last, wall) = if upright { (from.y, to.y, from.x) } else { (from.x, to.x, from.y) };
+        let inward = if (first < last) == upright { 1 } else { -1 };
+        let point =
+            |across: i64, along: i64| if upright { Point::new(across, along) } else { Point::new(along, across) };
+        let (depth, half) = (depth(layer), half_on_grid(layer.width, library));
+        let to_track = crossing.map(|tracks| half + (inward * (tracks.start - wall) - half).rem_euclid(tracks.step));
+        let reach = to_track.filter(|reach| reach + half <= depth).unwrap_or(depth / 2);
+        let rect = Rect::spanning(point(-inward * reach, -half), point(inward * (depth - reach), layer.width - half));
+        let shape = Shape::rect(layer.name.as_str(), rect);
+        let index = |position: i64| (position - grid.start).div_euclid(grid.step);
+        let indices = (index(first.min(last) + corner_room) + 1).max(0)
+            ..(index(first.max(last) - corner_room) + 1).min(grid.count);
+        let port = |index: i64| Port::new(shape.clone(), point(wall + inward * reach, grid.start + index * grid.step));
+        let mut ports: Vec<Port> = indices.step_by(skip as usize).map(port).collect();
+        if first > last {
+            ports.reverse();
+        }
+        ports
     }
-    ports
 }

@@ -175,6 +175,9 @@ fn pins_get_their_own_tracks_on_the_edge() {
     let layout = placed(floored(pipeline(2, 40, || "w2"), 0.9), &quick()).unwrap();
     let (die, boxes) =
         (layout.die_bounds().unwrap(), layout.pins.values().map(|pin| pin.bounds().unwrap()).collect::<Vec<_>>());
+    for at in layout.pins.values().map(|pin| pin.ports[0].placement.unwrap().at) {
+        assert_eq!((at.x % 200, at.y % 200), (100, 100), "the origin lies where two tracks cross");
+    }
     for (index, rect) in boxes.iter().enumerate() {
         let on_side = rect.low.x == die.low.x || rect.high.x == die.high.x;
         assert!(die.contains(rect) && (on_side || rect.low.y == die.low.y || rect.high.y == die.high.y));
@@ -193,6 +196,17 @@ fn pins_lie_on_the_manufacturing_grid_when_half_a_width_or_pitch_does_not() {
     for Rect { low, high } in layout.pins.values().map(|pin| pin.bounds().unwrap()) {
         assert_eq!([low.x, low.y, high.x, high.y].map(|edge| edge % 10), [0; 4]);
     }
+}
+
+#[test]
+fn all_tracks_in_one_direction_share_the_pitch_of_the_layers_that_run_that_way() {
+    let (mut library, mut layout) = (library(), pipeline(2, 8, || "w3"));
+    library.layers[1].pitch = Point::new(160, 160);
+    make_floorplan(&mut layout, &library, 0.7, 1.0, &quick()).unwrap();
+    let (across, up) = ((Axis::Horizontal, 200), (Axis::Vertical, 160));
+    assert!(
+        layout.tracks.iter().map(|tracks| (tracks.direction, tracks.step)).eq([up, across, across, up, up, across])
+    );
 }
 
 #[test]

@@ -29,6 +29,14 @@ fn the_example_goes_from_rtl_to_a_routed_and_timed_layout() {
     }
 }
 
+#[test]
+#[ignore = "needs the public benchmarks, Yosys, qrouter, OpenSTA and qflow-tech-osu018"]
+fn the_example_takes_another_design_with_constants_and_many_pins() {
+    let (scratch, mut command) = (Scratch::new(), Command::new(repository("examples/flow/run.sh")));
+    command.arg(scratch.path("out")).arg(shared("bench/designs/diffeq_8/rtl.v")).args(["diffeq_8", "--effort", "1"]);
+    assert!(Run::of(command.env("SLICEFOLD", PROGRAM)).ok().stdout.contains("\nperiod "));
+}
+
 /// OpenROAD is in no package registry, so its three commands are stood in for.
 #[test]
 #[ignore = "needs the public corpus and tclsh"]
