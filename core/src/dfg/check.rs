@@ -146,7 +146,8 @@ pub(crate) fn is_static_load(dfg: &Dfg, op: &Op) -> bool {
 }
 
 fn within<I: Id, T>(table: &IdVec<I, T>, ids: impl IntoIterator<Item = I>) -> Result<()> {
-    match ids.into_iter().find(|&id| table.get(id).is_none()) {
+    // Unhidden, an absent id is compared before its tag, which Valgrind reports in every C program.
+    match ids.into_iter().find(|&id| table.get(std::hint::black_box(id)).is_none()) {
         Some(id) => Err(Error::usage(format!("the graph refers to {id:?}, which it does not contain"))),
         None => Ok(()),
     }
@@ -163,10 +164,8 @@ pub(super) fn references(dfg: &Dfg) -> Result<()> {
         within(&dfg.memories, op.memory)?;
         within(&dfg.ports, op.port)?;
         tested(&op.condition)?;
-        // Plain numbers: Valgrind takes the optimised maximum of absent steps for a use of uninitialised memory.
-        let own = op.cycles.max(op.step.unwrap_or(0)).max(op.last_step().unwrap_or(0));
-        let latest = op.operands.iter().fold(own, |latest, operand| latest.max(operand.step.unwrap_or(0)));
-        step_in_range(Some(latest), &op.name, &op.location)?;
+        let steps = op.operands.iter().filter_map(|operand| operand.step).chain(op.step).chain(op.last_step());
+        step_in_range(steps.chain([op.cycles]).max(), &op.name, &op.location)?;
     }
     for access in dfg.inputs.iter().chain(&dfg.outputs) {
         within(&dfg.values, [access.value])?;
