@@ -8,6 +8,7 @@ mod tools;
 use std::ffi::OsString;
 use std::fmt::Write;
 
+use serde_json::Value;
 use tools::*;
 
 use crate::args;
@@ -131,28 +132,21 @@ fn scale(table: &mut Table) {
 }
 
 fn routing(table: &mut Table) {
-    // Neither placer's `dct_32` is tried, since qrouter needs too long for it.
+    let describe = |routed: &Value| {
+        let (failed, period) = (&routed["failed_nets"], &routed["period_wired_ns"]);
+        format!("{failed} failed, {:.0} um, {period} ns", number(&routed["routed_um"]))
+    };
+    // qrouter needs too long for `dct_32`, and for ripping up Coloquinte's `cpu_32`.
     for design in DESIGNS.into_iter().filter(|&design| design != "dct_32") {
         let (scratch, netlist) = (Scratch::new(), netlist(design, "osu018"));
         even_floorplan(&scratch, "osu018", &netlist, design, "0.9");
-        coloquinte(&scratch, "osu018");
         let estimate = number(&scratch.slicefold(timed_osu018_arguments(&netlist)).json()["sta_clock_ns"]);
-        let [ours, peer] = [&format!("out/{design}.def"), "peer.def"].map(|def| route(&scratch, design, def));
-        let [own_text, peer_text] = [&ours, &peer].map(|routed| {
-            format!(
-                "{} failed, {:.0} um, {} ns",
-                routed["failed_nets"],
-                number(&routed["routed_um"]),
-                routed["period_wired_ns"]
-            )
+        let ours = route(&scratch, design, &format!("out/{design}.def"));
+        let peer = (design != "cpu_32").then(|| {
+            coloquinte(&scratch, "osu018");
+            format!("Coloquinte {}", describe(&route(&scratch, design, "peer.def")))
         });
-        let error = 100.0 * (estimate / number(&ours["period_wired_ns"]) - 1.0);
-        table.row(
-            format!("{design} routed"),
-            own_text,
-            format!("Coloquinte {peer_text}"),
-            format!("estimate {error:+.1}%"),
-            "no worse; 2%",
-        );
+        let result = format!("estimate {:+.1}%", 100.0 * (estimate / number(&ours["period_wired_ns"]) - 1.0));
+        table.row(format!("{design} routed"), describe(&ours), peer.unwrap_or_default(), result, "no worse; 2%");
     }
 }
