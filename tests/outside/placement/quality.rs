@@ -1,5 +1,7 @@
 //! Legality and wire length, by the benchmarks' judge.
 
+use serde_json::Value;
+
 use super::tools::*;
 use crate::args;
 use crate::support::{Scratch, number, shared};
@@ -64,7 +66,14 @@ fn floorplans_with_taps_blockages_and_fences_come_out_legal() {
         let scratch = Scratch::new();
         let before = crate::support::read_text(scratch.unpack(shared(&format!("corpus/def/{file}")), "floor.def"));
         scratch.slicefold(place_arguments("nangate45", None, "--floorplan floor.def --effort 1")).ok();
-        assert!(judged_length(&scratch, "nangate45", None, &format!("out/{top}.def")) > 0.0);
+        let faults = |def: &str| {
+            let run = scratch.tool("python3", [args![shared("bench/judge.py"), def], lefs("nangate45")].concat());
+            serde_json::from_str::<Value>(&run.stdout).unwrap()["examples"].as_object().unwrap().clone()
+        };
+        // One of the floorplans has a pin outside its die, and a placed pin is kept.
+        let mut kept = faults("floor.def");
+        kept.retain(|fault, _| fault == "pins_outside_die");
+        assert_eq!(faults(&format!("out/{top}.def")), kept, "{file}");
         let fixed = |text: &str| text.matches("+ FIXED (").count();
         assert_eq!(fixed(&scratch.read(&format!("out/{top}.def"))), fixed(&before), "{file}");
     }
