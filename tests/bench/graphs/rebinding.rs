@@ -1,4 +1,4 @@
-//! Whether rebinding pays after synthesis, placement and routing by other tools. It takes about 15 CPU minutes.
+//! Whether rebinding pays after synthesis, placement and routing by other tools. It takes about 10 CPU minutes.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::Path;
@@ -12,7 +12,7 @@ use crate::support::{Scratch, number, read_text, shared};
 /// Every kernel of the benchmark that has a graph and that the conventional flow can route.
 const DESIGNS: [&str; 6] = ["diffeq_8", "diffeq_16", "ewf_16", "arf_16", "fir_16", "meter_mixed"];
 const OURS: [(&str, &[&str]); 2] =
-    [("rebound", &["cells"]), ("rebound with operand registers", &["cells", "--operand-registers"])];
+    [("rebound with operand registers", &["cells", "--operand-registers"]), ("rebound", &["cells"])];
 const PEERS: [(&str, &[&str], &str); 2] = [("own binding", &["keep"], "-5%"), ("fewest mux inputs", &["muxes"], "")];
 
 struct Routed {
@@ -28,7 +28,11 @@ fn flow(design: &str, verilog: &str) -> Value {
     if !kept.exists() {
         let scratch = Scratch::new();
         scratch.write(&format!("{design}/rtl.v"), verilog);
-        let figures = scratch.tool("python3", args![shared("bench/peer_loop.py"), design, "loop"]).json();
+        // The router sometimes leaves a net open. The flow then fails, but still gives its figures.
+        let run = scratch.tool("python3", args![shared("bench/peer_loop.py"), design, "loop"]);
+        let mut figures: Value = serde_json::from_str(&run.stdout).unwrap_or_else(|_| panic!("{run:?}"));
+        let judged = scratch.tool("python3", args![shared("bench/judge.py"), "--lef", "osu018", "loop/placed.def"]);
+        figures["core_area_um2"] = judged.json()["core_area_um2"].take();
         std::fs::write(&kept, figures.to_string()).unwrap();
     }
     serde_json::from_str(&read_text(kept)).unwrap()
@@ -41,9 +45,10 @@ fn routed(design: &str, goal: &[&str]) -> Routed {
         args!["explore", "--dfg", graph, "--library", "osu018", "--search", "5", "--json", "-o", "out", "--bind-for"];
     let point = &scratch.slicefold(options.into_iter().chain(goal.iter().map(Into::into))).json()["points"][0];
     let flow = flow(design, &scratch.read("out/point-000.v"));
-    let (area_um2, period_ns) = (number(&flow["core_um2"]), number(&flow["period_wired_ns"]));
-    let description =
-        format!("{area_um2:.0} µm² × {period_ns:.3} ns ({}, {})", point["registers"], point["mux_inputs"]);
+    let (area_um2, period_ns) = (number(&flow["core_area_um2"]), number(&flow["period_wired_ns"]));
+    let open = if flow["failed_nets"] == 0 { String::new() } else { format!(", {} unrouted", flow["failed_nets"]) };
+    let (registers, inputs) = (&point["registers"], &point["mux_inputs"]);
+    let description = format!("{area_um2:.0} µm² × {period_ns:.3} ns ({registers}, {inputs}{open})");
     Routed { product: area_um2 * period_ns, description }
 }
 

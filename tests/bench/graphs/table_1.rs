@@ -24,7 +24,7 @@ pub fn measure(table: &mut Table) {
         let sweep = Scratch::new().slicefold(inputs.into_iter().chain(SWEEP.split(' ').map(Into::into))).json();
         let [mux, bus] = ["mux", "bus"].map(|interconnect| by_width(&sweep, interconnect));
         for (key, superlative, papers) in [
-            ("area_um2", "smallest", "mux 11, bus 13; bus +14% to +19%"),
+            ("area_um2", "smallest", "mux 11, bus 13; bus +6% to +9%"),
             ("clock_ns", "fastest", "13, but 11 to 13 at 32 bits; bus -21% to -2%"),
         ] {
             let winners = |widths: &[Vec<&Value>; 4]| {

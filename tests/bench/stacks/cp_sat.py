@@ -3,6 +3,7 @@
 import json
 import sys
 import time
+from collections import Counter
 from pathlib import Path
 
 from ortools.sat.python import cp_model
@@ -34,8 +35,21 @@ def fold(units):
     return {"area": min(areas), "seconds": seconds, "widths": len(areas)}
 
 
+def dense_part(problem, size):
+    """A closely knit set of blocks with their nets. It needs no more tracks than the whole, and can be solved."""
+    chosen = []
+    while len(chosen) < size:
+        nets = [net for net in problem["nets"] if not chosen or set(net["blocks"]) & set(chosen)]
+        ties = Counter(block for net in nets for block in set(net["blocks"]))
+        chosen.append(max((block for block in range(problem["blocks"]) if block not in chosen), key=ties.__getitem__))
+    nets = [net | {"blocks": [chosen.index(b) for b in net["blocks"] if b in chosen]} for net in problem["nets"]]
+    return {"blocks": size, "nets": [net for net in nets if net["blocks"]]}
+
+
 def tracks(problem):
     """Every order has a gap with k blocks above it, so the least cut of that size bounds the tracks."""
+    if problem["blocks"] > 40:
+        problem = dense_part(problem, 40)
     count, bounds = problem["blocks"], []
     for above in (count // 3, count // 2, 2 * count // 3):
         model = cp_model.CpModel()
