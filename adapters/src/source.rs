@@ -46,9 +46,8 @@ impl Source {
     /// Takes text that is in memory already.
     pub fn from_text(name: &str, text: impl Into<String>) -> Self {
         let mut text = text.into();
-        if text.starts_with('\u{feff}') {
-            text.remove(0);
-        }
+        // A file that was converted twice has two marks.
+        text.drain(..text.len() - text.trim_start_matches('\u{feff}').len());
         if memchr::memchr(b'\r', text.as_bytes()).is_some() {
             text = with_plain_line_ends(text);
         }

@@ -197,7 +197,8 @@ fn add_event<'a>(open: &mut Vec<Element<'a>>, event: &Event, raw: &'a str, offse
 }
 
 fn element(content: &str, name_length: usize, offset: usize) -> Result<Element<'_>> {
-    let mut element = Element::new(local(content.get(..name_length).unwrap_or("")));
+    let name = content.get(..name_length).ok_or_else(|| Error::input("this tag is malformed"))?;
+    let mut element = Element::new(local(name));
     element.offset = offset;
     // quick-xml's own search for repeated attributes is quadratic.
     for attribute in Attributes::new(content, name_length).with_checks(false) {

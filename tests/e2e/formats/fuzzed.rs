@@ -10,3 +10,10 @@ fn a_library_cell_that_is_the_top_is_written() {
         assert_eq!(flat(&read(&write(&design, format).0)), flat(&design), "{format}");
     }
 }
+
+#[test]
+fn a_second_byte_order_mark_does_not_shift_xml() {
+    let scratch = crate::support::Scratch::new();
+    scratch.write("g.xml", "\u{feff}\u{feff}<DFG><Node idx=\"1\"><OP>ADD</OP></Node></DFG>");
+    assert_eq!(scratch.slicefold(["info", "g.xml", "--json"]).json()["ops"], 1);
+}
