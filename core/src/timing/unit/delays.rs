@@ -58,7 +58,8 @@ impl Delays {
         self.load_ns.clear();
         for (index, edge) in self.edges.all().iter().enumerate() {
             let wire = wire_um(edge.shares_with.map_or(index, |first| self.edges.index(first)));
-            let load = wire * library.wire_ff_per_um + fanout_ff(datapath, &self.models, edge);
+            let inside = self.slices_crossed(datapath, edge) * library.geometry.slice_width_um;
+            let load = (wire - inside).max(0.0) * library.wire_ff_per_um + fanout_ff(datapath, &self.models, edge);
             let (load, buffers_ns) = match timing {
                 super::Model::Path => buffered(load, &datapath.nodes[edge.driver.node], &library.logic),
                 super::Model::Paper => (load, 0.0),
@@ -67,6 +68,15 @@ impl Delays {
             let drive = model.port_drive_ns_per_ff.get(port).copied().unwrap_or(model.drive_ns_per_ff);
             self.load_ns.push(drive * load + buffers_ns - model.port_slack_ns.get(port).copied().unwrap_or(0.0));
         }
+    }
+
+    /// The slices of the units that a control line runs across. Their select figures already include that wire.
+    fn slices_crossed(&self, datapath: &Datapath, edge: &Hyperedge) -> f64 {
+        let sinks = if edge.control { &edge.sinks[..] } else { &[] };
+        let units =
+            sinks.iter().filter(|pin| !self.models[pin.node].macrocell).map(|pin| &datapath.nodes[pin.node].spec);
+        let sliced = units.filter(|spec| ![UnitKind::Control, UnitKind::Port].contains(&spec.kind()));
+        sliced.map(|spec| f64::from(spec.bits())).sum()
     }
 
     /// What an output adds to its unit's intrinsic delays: its load, less what it is quicker than the slowest output.
