@@ -75,7 +75,8 @@ pub fn truths(scratch: &Scratch) -> Vec<Truth> {
             truths.push(Truth { design: name.to_owned(), library, period_ns: Some(period_ns), cell_area_um2, inputs });
         };
         let flow = scratch.tool("python3", args![shared("bench/peer_loop.py"), name, "."]).json();
-        add("osu018", number(&flow["period_wired_ns"]), 0.7 * number(&flow["core_um2"]));
+        let judged = scratch.tool("python3", args![shared("bench/judge.py"), "--lef", "osu018", "placed.def"]).json();
+        add("osu018", number(&flow["period_wired_ns"]), number(&judged["cell_area_um2"]));
         for (pdk, capacitance, banned, constraints) in PLACED_ONLY {
             let file = |file| shared(&format!("corpus/pdk/{pdk}/{file}"));
             let is_banned =

@@ -21,7 +21,7 @@ pub fn svg(libraries: &[&str], benchmarks: &[Estimate], kernels: &[Estimate]) ->
         let marked: Vec<_> = marked.filter(|(estimate, _)| estimate.truth.library == *library).collect();
         let longest = marked.iter().filter_map(|(estimate, _)| estimate.truth.period_ns).fold(0.0, f64::max);
         let tick = if longest > 3.0 { 1.0 } else { 0.5 };
-        let end = (1.1 * longest / tick).ceil() * tick;
+        let end = (1.2 * longest / tick).ceil() * tick;
         let (left, bottom) = (MARGIN + index as f64 * (PANEL + MARGIN), 30.0 + PANEL);
         let (x, y) = (|ns: f64| left + ns / end * PANEL, |ns: f64| bottom - ns / end * PANEL);
         let (right, top, middle) = (x(end), y(end), x(end / 2.0));
