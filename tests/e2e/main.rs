@@ -7,6 +7,8 @@ mod embedding;
 mod formats;
 mod gate_timing;
 mod graphs;
+mod manual;
 mod placement;
 mod stacks;
+mod stored;
 mod units;

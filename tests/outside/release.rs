@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::path::Path;
 
 use crate::args;
-use crate::support::{Run, Scratch, read_text, repository};
+use crate::support::{Run, Scratch, code_blocks, read_text, repository};
 
 const PERMISSIVE: [&str; 7] = ["MIT", "Apache-2.0", "BSD-3-Clause", "ISC", "Unicode-3.0", "Unlicense", "Zlib"];
 
@@ -42,7 +42,7 @@ fn the_packages_install_and_serve_a_new_rust_project() {
     runs_the_main_job(&scratch);
 
     let manual = read_text(repository("docs/embedding.md"));
-    let program = manual.split("```rust\n").nth(1).unwrap().split("```").next().unwrap();
+    let program = code_blocks(&manual).find(|&(language, _)| language == "rust").unwrap().1;
     scratch.write("host/src/main.rs", program.replace("../examples/ewf/", ""));
     let manifest =
         format!("[package]\nname = \"host\"\nedition = \"2024\"\n[dependencies]\nslicefold = \"{version}\"\n");

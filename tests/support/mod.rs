@@ -51,6 +51,11 @@ pub fn read_table(path: impl AsRef<Path>) -> Vec<std::collections::BTreeMap<Stri
     rows.map(|row| header.iter().cloned().zip(row).collect()).collect()
 }
 
+/// The language and the code of each fenced block of a Markdown page.
+pub fn code_blocks(page: &str) -> impl Iterator<Item = (&str, &str)> {
+    page.split("```").skip(1).step_by(2).filter_map(|block| block.split_once('\n'))
+}
+
 /// Builds an argument list from strings and paths alike.
 #[macro_export]
 macro_rules! args {

@@ -1,7 +1,7 @@
 //! The C ABI, the C++ layer and plugins.
 
 use crate::args;
-use crate::support::{Scratch, number, read_text, repository};
+use crate::support::{Scratch, code_blocks, number, read_text, repository};
 
 #[test]
 fn the_c_interface_keeps_its_conventions() {
@@ -38,10 +38,9 @@ fn the_cxx_layer_builds_and_asks_everything() {
 #[test]
 fn the_programs_in_the_manual_run() {
     let (scratch, graph) = (Scratch::new(), repository("examples/ewf/ewf.dfg.xml"));
-    for page in ["embedding", "what-if", "plugins"] {
-        let text = read_text(repository(&format!("docs/{page}.md")));
-        let blocks = text.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap());
-        let sources: Vec<_> = blocks.filter(|(language, _)| ["c", "cpp"].contains(language)).collect();
+    for page in ["README", "docs/embedding", "docs/what-if", "docs/plugins"] {
+        let text = read_text(repository(&format!("{page}.md")));
+        let sources: Vec<_> = code_blocks(&text).filter(|(language, _)| ["c", "cpp"].contains(language)).collect();
         assert!(!sources.is_empty(), "{page}");
         for (language, code) in sources {
             let source = scratch.write(&format!("{page}.{language}"), code);

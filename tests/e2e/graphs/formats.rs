@@ -8,7 +8,7 @@ use slicefold_core::{ErrorKind, Quiet, WarningLog};
 use super::{DOT_PRODUCT, archive, random, read};
 use crate::support::{Scratch, read_text, repository};
 
-const EVERYTHING: &str = include_str!("fixtures/everything.dfg.xml");
+const EVERYTHING: &str = include_str!("../stored/dfg-1.xml");
 const MORPHER: &str = r#"<MutexBB></MutexBB><DFG count="3">
 <Node idx="1"ASAP="0"CONST="4"><OP>ADD</OP><Inputs><Input idx="1"/></Inputs>
 <Outputs><Output idx="1" nextiter="1" type="I1"/><Output idx="2" nextiter="0" type="I2"/></Outputs></Node>

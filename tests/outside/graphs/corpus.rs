@@ -132,8 +132,7 @@ fn every_express_graph_is_within_one_step_of_its_known_optimum() {
 #[ignore = "needs xmllint and the public test data"]
 fn every_graph_goes_through_run_and_its_annotated_form_fits_the_schema() {
     let scratch = Scratch::new();
-    let mut graphs =
-        args![repository("tests/e2e/graphs/fixtures/everything.dfg.xml"), shared("bench/designs/ewf_16/dfg.xml")];
+    let mut graphs = args![repository("tests/e2e/stored/dfg-1.xml"), shared("bench/designs/ewf_16/dfg.xml")];
     for (index, sample) in samples().into_iter().enumerate() {
         let folder = format!("out{index}");
         let report = scratch.slicefold(args!["run", "--dfg", sample.path, "--json", "-o", folder]).json();
