@@ -66,7 +66,13 @@ def twins(gold, gate):
     }
 
 
-def cut(module, also, keeps_hidden_names):
+def pins_tied_to_x(module):
+    """Any value suits these, so a format without x may leave them open."""
+    ports = ((plain(name), *on) for name, cell in module["cells"].items() for on in cell["connections"].items())
+    return {(name, port, at) for name, port, bits in ports for at, bit in enumerate(bits) if bit == "x"}
+
+
+def cut(module, also, ignored, keeps_hidden_names):
     """The module's logic between one wide input and one wide output, and all that was cut away."""
     facts, ends, inputs, driven = {"ones at power-up": power_up_ones(module)}, {}, {}, set()
     for name, port in module["ports"].items():
@@ -81,7 +87,7 @@ def cut(module, also, keeps_hidden_names):
                 driven.update(bits)
         if name not in cells:
             facts["cell", plain(name)] = [cell["type"], cell["parameters"]]
-    ends = dict(sorted(ends.items()))
+    ends = {end: ends[end] for end in sorted(ends) if end not in ignored}
     for end, bit in ends.items():
         if isinstance(bit, int) and bit not in driven:
             inputs.setdefault(bit, end)
@@ -114,7 +120,7 @@ def main(top, reference, *others):
     for file in {Path(file).read_bytes(): file for file in others}.values():
         other = load(top, file)
         also = twins(original, other) if is_blif else ()
-        (gold, wanted), (gate, found) = cut(original, also, is_blif), cut(other, also, is_blif)
+        (gold, wanted), (gate, found) = (cut(one, also, pins_tied_to_x(original), is_blif) for one in (original, other))
         if found != wanted:
             keys = [key for key in wanted | found if wanted.get(key) != found.get(key)]
             sys.exit(f"{file}: {[(key, wanted.get(key), found.get(key)) for key in keys[:5]]} differ")
