@@ -42,7 +42,11 @@ impl Losses {
 
     /// Notes buses of cells whose bit order nothing declares, in a format that connects them by position.
     pub fn add_unordered(&mut self, netlist: &Netlist, instance: &Instance) {
-        for connection in instance.connections.iter().filter(|on| on.lowest_index().is_some() && on.bits().len() > 1) {
+        for connection in instance
+            .connections
+            .iter()
+            .filter(|on| on.lowest_index().is_some_and(|lowest| lowest != 0 || on.bits().len() > 1))
+        {
             let port = format!("{}.{}", &netlist[instance.type_name], &netlist[connection.port]);
             self.add_unknown("the bit order of these ports, and the highest index is taken as the leftmost", port);
         }
