@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use slicefold_core::netlist::{
     Bounds, Direction, FlatNetlist, FlattenOptions, Logic, Netlist, Signal, Value, builtin_direction,
 };
-use slicefold_core::place::layout::{KeptSection, Layout, Name, Net, Terminal};
+use slicefold_core::place::layout::{ComponentId, KeptSection, Layout, Name, Net, Terminal};
 use slicefold_core::tech::physical::PhysicalLibrary;
 use slicefold_core::{Error, Id, Location, Result, list_names};
 
@@ -58,6 +58,7 @@ impl Format<Netlist> for Def {
         let flat = netlist.flatten(top, &FlattenOptions::within(context.limits.flat_size))?;
         let (mut layout, _) = layout_of(&flat, &PhysicalLibrary::default());
         add_properties(&flat, &mut layout);
+        add_open_bus_pins(&flat, &mut layout);
         losses(&flat).report(context);
         Ok(def::write(&layout, context).into_bytes())
     }
@@ -111,6 +112,19 @@ fn add_properties(flat: &FlatNetlist, layout: &mut Layout) {
     if !lines.is_empty() {
         let text = format!("PROPERTYDEFINITIONS\n{lines}END PROPERTYDEFINITIONS");
         layout.kept.push(KeptSection::new("PROPERTYDEFINITIONS", &text));
+    }
+}
+
+/// Gives each pin of a bus that is tied to x or z a net of its own, so that the bus reads back with its width.
+fn add_open_bus_pins(flat: &FlatNetlist, layout: &mut Layout) {
+    let taken: FxHashSet<Name> = layout.nets.iter().chain(&layout.special_nets).map(|net| net.name.clone()).collect();
+    let mut names = (0..).map(|number| Name::flat(&format!("open_{number}"))).filter(|name| !taken.contains(name));
+    for pin in flat.pins().values().filter(|pin| matches!(pin.signal, Signal::Constant(Logic::X | Logic::Z))) {
+        if let Some((index, name)) = pin.index.and_then(|index| Some((index, names.next()?))) {
+            let own = Name::flat(&flat.netlist()[pin.port]).with_bit(index.into());
+            let terminal = Terminal::Component(ComponentId::from_index(pin.cell.index()), own);
+            layout.nets.push(Net::new(name, vec![terminal]));
+        }
     }
 }
 

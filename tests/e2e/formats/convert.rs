@@ -162,3 +162,15 @@ fn graphs_of_every_format_become_xml_and_dot() {
         );
     }
 }
+
+#[test]
+fn a_bus_keeps_its_positions_through_def_when_its_ends_are_x() {
+    let scratch = Scratch::new();
+    scratch.write("top.v", "module top(input open_0); RAM ram(.D({1'bx, open_0, 1'bx})); endmodule");
+    scratch.slicefold(words("convert top.v -o top.def")).ok();
+    scratch.slicefold(words("convert top.def -o top.json")).ok();
+    let top = &serde_json::from_str::<serde_json::Value>(&scratch.read("top.json")).unwrap()["modules"]["top"];
+    let bits = top["cells"]["ram"]["connections"]["D"].as_array().unwrap();
+    assert_eq!((bits.len(), &bits[1]), (3, &top["ports"]["open_0"]["bits"][0]));
+    assert!(bits[0] != bits[1] && bits[2] != bits[1]);
+}
