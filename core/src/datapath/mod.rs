@@ -1,6 +1,6 @@
 //! The datapath hypergraph of Wu, Chaiyakul and Gajski (1991), and the mapping of a data-flow graph onto it.
 //!
-//! A [`Datapath`] is either [recognised](recognise) in a netlist or [derived](derive) from a graph's binding.
+//! A [`Datapath`] is either [recognised](recognise) in a netlist or [derived](derive()) from a graph's binding.
 
 mod derive;
 mod graph;

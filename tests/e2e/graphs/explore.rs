@@ -99,7 +99,7 @@ fn operand_registers_take_the_multiplexers_off_the_multiplier() {
     // So short a search does not win back the registers' area, so it is asked mostly for speed.
     let options = "--library osu018 --bind-for cells --search 0.02 --effort quick --clock-weight 10";
     let point = &explore(&scratch, &format!("--dfg ewf.xml {options} --operand-registers -o out")).json()["points"][0];
-    assert!(number(&point["clock_ns"]) < 0.98 * number(&point["start_clock_ns"]), "{point}");
+    assert!(number(&point["clock_ns"]) < 0.95 * number(&point["start_clock_ns"]), "{point}");
 
     let [before, after] =
         [given, scratch.path("out/point-000.dfg.xml")].map(|path| read("g", &read_text(path)).unwrap());

@@ -141,7 +141,7 @@ mod tests {
         };
         let merged = merged_liberty(&[file("A"), file("B")], |name| name == "B");
         assert_eq!(
-            [merged.matches("library").count(), merged.matches(" cell (").count(), merged.matches("dont_use").count()],
+            [merged.matches("library").count(), merged.matches("cell (\"").count(), merged.matches("dont_use").count()],
             [1, 2, 1]
         );
         assert_eq!(merged.matches('{').count(), merged.matches('}').count());
