@@ -17,8 +17,10 @@ PREPARE = "setattr -mod -unset keep_hierarchy; setattr -unset keep_hierarchy; pr
 WIRES_ONLY = "miter -equiv -flatten gold gate miter; opt_expr -fine miter; sat -verify -prove trigger 0 miter"
 LOGIC = (
     "memory -nordff; async2sync; opt_expr -keepdc; equiv_make gold gate both; hierarchy -top both; "
-    "equiv_simple {0} -short; equiv_induct {0} -seq 2; equiv_status -assert"
+    "equiv_simple -short; {}; equiv_status -assert"
 )
+# With `-short` as well, `-undef` takes the inputs of a cut for x and so proves anything.
+WITHOUT_X, WITH_X = "equiv_induct -seq 2", "equiv_simple -undef; equiv_induct -undef -seq 2"
 
 
 def yosys(file, *scripts):
@@ -126,7 +128,7 @@ def main(top, reference, *others):
             sys.exit(f"{file}: {[(key, wanted.get(key), found.get(key)) for key in keys[:5]]} differ")
         Path("pair.json").write_text(json.dumps({"modules": {"gold": gold, "gate": gate}}))
         # Modelling x is slow, and needed only where the reference leaves a choice.
-        proofs = [LOGIC.format(""), LOGIC.format("-undef")] if gold["cells"] or gate["cells"] else [WIRES_ONLY]
+        proofs = [LOGIC.format(WITHOUT_X), LOGIC.format(WITH_X)] if gold["cells"] or gate["cells"] else [WIRES_ONLY]
         yosys(file, *(f"read_json pair.json; {proof}" for proof in proofs))
 
 

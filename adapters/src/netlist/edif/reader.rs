@@ -308,7 +308,7 @@ struct Contents<'r, 'a> {
     cell: &'r Cell<'a>,
     draft: Draft<'a>,
     instances: Table<(usize, &'r Cell<'a>)>,
-    /// Instances that may be nothing but a constant, and whether a net has used each as one.
+    /// Instances that may be nothing but a constant, and whether each is known to be one.
     ties: FxHashMap<usize, bool>,
     port_names: FxHashSet<&'r str>,
 }
@@ -345,7 +345,8 @@ impl<'a> Contents<'_, 'a> {
             && TIES.iter().any(|tie| tie[0] == cell.name && name.starts_with(tie[0]))
             && form.find("property").is_none()
         {
-            self.ties.insert(position, false);
+            // Yosys puts `GND` and `VCC` into every cell, used or not.
+            self.ties.insert(position, name == cell.name);
         }
         let (name, type_name, line) = (Some(name), cell.name.clone(), form.line());
         self.draft.instances.push(DraftInstance {
