@@ -1,15 +1,15 @@
-//! The crates as a user gets them, away from the checkout. Builds are unoptimised and share one target folder.
+//! The crates as a user gets them, away from the checkout. Builds are unoptimised.
 
 use std::ffi::OsString;
-use std::path::Path;
 
 use crate::args;
 use crate::support::{Run, Scratch, code_blocks, read_text, repository};
 
 const PERMISSIVE: [&str; 7] = ["MIT", "Apache-2.0", "BSD-3-Clause", "ISC", "Unicode-3.0", "Unlicense", "Zlib"];
 
+/// Each test has a target folder of its own, since copies of one crate overwrite each other's files in a shared one.
 fn cargo(scratch: &Scratch, arguments: Vec<OsString>) -> Run {
-    let target = format!("CARGO_TARGET_DIR={}/release-check", env!("CARGO_TARGET_TMPDIR"));
+    let target = format!("CARGO_TARGET_DIR={}", scratch.path("target").display());
     scratch.tool("env", [args![target, env!("CARGO")], arguments].concat()).ok()
 }
 
@@ -30,8 +30,7 @@ fn the_packages_install_and_serve_a_new_rust_project() {
     cargo(&scratch, args!["package", "--workspace", "--no-verify", "--allow-dirty", "--manifest-path", manifest]);
     let mut patches = String::from("[patch.crates-io]\n");
     for name in ["slicefold-core", "slicefold-adapters", "slicefold", "slicefold-cli"] {
-        let package =
-            Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("release-check/package/{name}-{version}.crate"));
+        let package = format!("target/package/{name}-{version}.crate");
         scratch.tool("tar", args!["-xmf", package]).ok();
         assert!(scratch.read(&format!("{name}-{version}/LICENSE-MIT")).starts_with("MIT License"));
         patches += &format!("{name} = {{ path = {:?} }}\n", scratch.path(&format!("{name}-{version}")));
