@@ -1,4 +1,4 @@
-//! Measures every figure of the project beside its peer, and prints the tables of docs/benchmarks.md.
+//! Measures every figure of the project beside its peer, and prints the tables of docs/benchmarks.
 //!
 //! Arguments choose areas by name; with none, all are measured.
 

@@ -1,6 +1,4 @@
 //! `place` beside OpenROAD's recorded results and Coloquinte.
-//!
-//! `SLICEFOLD_PLACEMENT` chooses parts, such as `length,flat`. Routing takes long, and runs only when it is named.
 
 #[path = "../../outside/placement/tools.rs"]
 mod tools;
@@ -15,14 +13,8 @@ use crate::args;
 use crate::measure::{Table, geometric_mean, process};
 use crate::support::{PROGRAM, Scratch, number, read_text, shared};
 
-type Part = (&'static str, fn(&mut Table));
-
-const PARTS: [Part; 5] =
-    [("length", length), ("effort", effort), ("flat", flat), ("scale", scale), ("routing", routing)];
-
 pub fn measure(table: &mut Table) {
-    let chosen = std::env::var("SLICEFOLD_PLACEMENT").unwrap_or_else(|_| "length,effort,flat,scale".to_owned());
-    PARTS.iter().filter(|(name, _)| chosen.contains(name)).for_each(|(_, part)| part(table));
+    [length, effort, flat, scale, routing].iter().for_each(|part| part(table));
 }
 
 /// The judge's wire length over OpenROAD's, and the CPU seconds of the whole process. The judge compares the DEF with
