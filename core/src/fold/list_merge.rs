@@ -4,6 +4,7 @@
 //! module, and how far at the bottom. A narrow unit adds its height to one of the two, a wide one takes its height
 //! off, and the module is as high as all wide units plus the larger excess.
 
+use super::balance::balance;
 use super::subset_sum::SubsetSums;
 use super::{Side, Unit};
 
@@ -18,12 +19,12 @@ pub(super) struct Item {
 
 impl Item {
     /// What it adds to an excess.
-    fn change(self) -> i64 {
+    pub(super) fn change(self) -> i64 {
         if self.wide { -self.height } else { self.height }
     }
 
     /// At the top, wide units lie left and narrow ones right; at the bottom it is the other way round.
-    fn side(self, at_top: bool) -> Side {
+    pub(super) fn side(self, at_top: bool) -> Side {
         if self.wide == at_top { Side::Left } else { Side::Right }
     }
 }
@@ -47,40 +48,6 @@ pub(super) fn shared_height(items: impl Iterator<Item = Item>) -> i64 {
         excess = (excess + item.change()).max(0);
     }
     wide + (excess + 1) / 2
-}
-
-/// The top and the bottom excess of a split.
-fn excesses(items: &[Item], sides: &[Side]) -> [i64; 2] {
-    items.iter().fold([0; 2], |mut excesses, item| {
-        let excess = &mut excesses[usize::from(sides[item.unit] != item.side(true))];
-        *excess = (*excess + item.change()).max(0);
-        excesses
-    })
-}
-
-/// Evens the two excesses out by moving a pair of the last items across. That often meets the lower bound.
-fn balance(items: &[Item], sides: &mut [Side]) {
-    const MOVABLE: usize = 40;
-    const TRIED: usize = 6;
-    let [top, bottom] = excesses(items, sides);
-    if (top - bottom).abs() <= 1 {
-        return;
-    }
-    let lean = |item: &Item| if sides[item.unit] == item.side(true) { item.change() } else { -item.change() };
-    let leans: Vec<(i64, usize)> = items.iter().rev().take(MOVABLE).map(|item| (lean(item), item.unit)).collect();
-    let pairs = leans.iter().enumerate().flat_map(|(at, a)| leans[..at].iter().map(move |b| (a, b)));
-    let mut pairs: Vec<(i64, [usize; 2])> = pairs
-        .map(|(a, b)| ((top - bottom - 2 * (a.0 + b.0)).abs(), [a.1, b.1]))
-        .filter(|&(gap, _)| gap < (top - bottom).abs())
-        .collect();
-    pairs.sort_unstable();
-    for (_, pair) in pairs.into_iter().take(TRIED) {
-        pair.iter().for_each(|&unit| sides[unit] = sides[unit].opposite());
-        if excesses(items, sides).iter().all(|&excess| excess < top.max(bottom)) {
-            return;
-        }
-        pair.iter().for_each(|&unit| sides[unit] = sides[unit].opposite());
-    }
 }
 
 /// A signature, turned so that `low <= high`, and how it arose from the list before.

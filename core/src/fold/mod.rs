@@ -13,6 +13,7 @@
 //! # Ok::<(), slicefold_core::Error>(())
 //! ```
 
+mod balance;
 mod list_merge;
 mod placement;
 mod search;
