@@ -57,8 +57,13 @@ fn parse<T: clap::FromArgMatches>(
     let matches = describe(clap::Command::new("slicefold").no_binary_name(true)).try_get_matches_from(words);
     matches.and_then(|matches| T::from_arg_matches(&matches)).map_err(|error| {
         let text = error.to_string();
-        let (message, help) = text.trim_start_matches("error: ").split_once("\n\n").unwrap_or((&text, ""));
-        Error::usage(message.trim()).with_help(help.trim())
+        let text = text.trim_start_matches("error: ");
+        let (message, rest) = text.split_once("\n\n").unwrap_or((text, ""));
+        // The usage line and the pointer to `--help` are for a terminal.
+        let is_help = error.kind() == clap::error::ErrorKind::DisplayHelp;
+        let help =
+            if is_help { Some(rest) } else { rest.split("\n\n").find_map(|part| part.trim().strip_prefix("tip: ")) };
+        Error::usage(message.trim()).with_help(help.map_or("the option --help lists what there is", str::trim))
     })
 }
 

@@ -45,8 +45,6 @@ pub enum BindFor {
 #[command(after_help = "Example:\n  slicefold explore --dfg examples/ewf/ewf.dfg.xml --resources mul=1..2,other=1..3 \
                         --interconnect mux,bus -o sweep")]
 // Here these two take lists.
-#[command(mut_arg("interconnect", |one| one.long("one-interconnect").hide(true)))]
-#[command(mut_arg("clock", |one| one.long("one-clock").hide(true)))]
 #[non_exhaustive]
 pub struct ExploreJob {
     /// The data-flow graph
@@ -154,9 +152,8 @@ impl ExploreJob {
         space.bits = lists::whole_numbers("--bits", self.bits.as_deref())?;
         space.registers = lists::whole_numbers("--registers", self.registers.as_deref())?;
         space.clocks_ns = lists::periods(self.clocks.as_deref())?;
-        space.clocks_ns.extend(self.layout.clock);
         let models = self.interconnects.iter().flat_map(|list| list.split(',')).map(|name| name.trim().parse());
-        space.interconnects = models.chain(self.layout.interconnect.map(Ok)).collect::<Result<_>>()?;
+        space.interconnects = models.collect::<Result<_>>()?;
         Ok(space)
     }
 

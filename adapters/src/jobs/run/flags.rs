@@ -1,6 +1,5 @@
 //! The options of a unit-level layout.
 
-use slicefold_core::datapath::Interconnect;
 use slicefold_core::evaluate::Options;
 use slicefold_core::stack::{Architecture, Effort, Folding, Ordering};
 use slicefold_core::timing::unit::Model;
@@ -12,26 +11,20 @@ use slicefold_core::{Error, Result};
 #[group(id = "layout")]
 #[non_exhaustive]
 pub struct LayoutFlags {
-    /// Without a netlist: mux or bus [default: mux]
-    #[arg(long, value_name = "MODEL")]
-    pub interconnect: Option<Interconnect>,
     /// The timing model: path, or paper for the 1991 formulas [default: path]
-    #[arg(long, alias = "timing")]
+    #[arg(long)]
     pub model: Option<Model>,
-    /// The target period in ns, for slack, and for chaining if the graph is scheduled here
-    #[arg(long, value_name = "NS", alias = "target")]
-    pub clock: Option<f64>,
     /// Wires over the cells (abutment) or in channels (macrocell) [default: abutment]
     #[arg(long, value_name = "NAME")]
     pub architecture: Option<Architecture>,
     /// How to fold: routed, none, simple, interleaved or unrestricted [default: routed]
-    #[arg(long, alias = "fold")]
+    #[arg(long)]
     pub style: Option<Folding>,
     /// The module's width in slices [default: the one of least area]
     #[arg(long, value_name = "B")]
     pub width: Option<u32>,
     /// Round heights to multiples of this many µm while folding
-    #[arg(long, value_name = "D")]
+    #[arg(long, value_name = "UM")]
     pub delta: Option<f64>,
     /// How to order units: refined, or klfm for min-cut alone [default: refined]
     #[arg(long, value_name = "METHOD")]
@@ -56,19 +49,11 @@ pub struct LayoutFlags {
 impl LayoutFlags {
     /// The options that the flags spell.
     pub fn options(&self) -> Result<Options> {
-        let positive = |flag: &str, value: Option<f64>| match value {
-            Some(value) if !(value > 0.0 && value < 1e12) => {
-                Err(Error::usage(format!("--{flag} has to be above 0, not {value}")))
-            }
-            _ => Ok(value),
-        };
         let nm = |flag: &str, um: Option<f64>| {
             Ok::<_, Error>(positive(flag, um)?.map(|um| ((um * 1e3).round() as i64).max(1)))
         };
         let mut options = Options::default();
-        options.interconnect = self.interconnect.unwrap_or_default();
         options.model = self.model.unwrap_or_default();
-        options.target_ns = positive("clock", self.clock)?;
         let stack = &mut options.stack;
         stack.architecture = self.architecture.unwrap_or_default();
         stack.folding = self.style.unwrap_or_default();
@@ -79,5 +64,14 @@ impl LayoutFlags {
         (stack.max_width, stack.max_height) = (nm("max-width", self.max_width)?, nm("max-height", self.max_height)?);
         stack.max_aspect = positive("max-aspect", self.max_aspect)?;
         Ok(options)
+    }
+}
+
+pub(super) fn positive(flag: &str, value: Option<f64>) -> Result<Option<f64>> {
+    match value {
+        Some(value) if !(value > 0.0 && value < 1e12) => {
+            Err(Error::usage(format!("--{flag} has to be above 0 and below 1e12, not {value}")))
+        }
+        _ => Ok(value),
     }
 }

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 pub use design::Design;
 pub use flags::LayoutFlags;
-use slicefold_core::datapath::Declared;
+use slicefold_core::datapath::{Declared, Interconnect};
 use slicefold_core::dfg::Dfg;
 use slicefold_core::netlist::Netlist;
 use slicefold_core::tech::units::UnitLibrary;
@@ -16,6 +16,7 @@ use slicefold_core::{Error, Result};
 
 use super::Outcome;
 use crate::dfg::SynthesisFlags;
+use crate::netlist::ReadOptions;
 use crate::report::{Seconds, Stopwatch};
 use crate::{Context, Registry, dfg, netlist, timing, units};
 
@@ -37,7 +38,7 @@ pub struct RunJob {
     /// The folder for the report, LEF, DEF, SDF and annotated graph. Without it, nothing is written
     #[arg(short, long, value_name = "DIR")]
     pub output: Option<PathBuf>,
-    /// The top module [default: the one that no other uses]
+    /// The top module [default: the largest that no other uses]
     #[arg(long, value_name = "MODULE")]
     pub top: Option<String>,
     /// The format of the netlist, or without one of the graph [default: by content, then extension]
@@ -49,6 +50,15 @@ pub struct RunJob {
     /// Say what a module or instance is: register, mux, bus, memory, control, or operations such as add+sub or mul/3
     #[arg(long, value_name = "NAME=KIND")]
     pub unit: Vec<String>,
+    /// Without a netlist: mux or bus [default: mux]
+    #[arg(long, value_name = "MODEL")]
+    pub interconnect: Option<Interconnect>,
+    /// The target period in ns, for slack, and for chaining if the graph is scheduled here
+    #[arg(long, value_name = "NS")]
+    pub clock: Option<f64>,
+    /// Include directories and macros.
+    #[command(flatten)]
+    pub reading: ReadOptions,
     /// How to lay out and time.
     #[command(flatten)]
     pub layout: LayoutFlags,
@@ -82,7 +92,9 @@ impl RunJob {
     /// Reads the inputs that are not in memory already, and gives a graph without a netlist whatever schedule and
     /// binding it lacks.
     pub fn load(&self, inputs: Inputs, context: &Context) -> Result<Design> {
-        let (options, declared) = (self.layout.options()?, self.declared()?);
+        let (mut options, declared) = (self.layout.options()?, self.declared()?);
+        options.interconnect = self.interconnect.unwrap_or_default();
+        options.target_ns = flags::positive("clock", self.clock)?;
         let cells = (!self.liberty.is_empty()).then(|| timing::liberty::load(&self.liberty, context)).transpose()?;
         let library = match (inputs.library, &self.library, &cells) {
             (Some(library), ..) => library,
@@ -96,8 +108,8 @@ impl RunJob {
         }
         let (netlists, graph) = self.files(context);
         if design.netlist.is_none() && !netlists.is_empty() {
-            design.netlist =
-                Some(Arc::new(netlist::load(netlists, self.from.as_deref(), self.top.as_deref(), context)?));
+            let (from, top) = (self.from.as_deref(), self.top.as_deref());
+            design.netlist = Some(Arc::new(netlist::load_with(netlists, from, top, &self.reading, context)?));
         }
         if let Some(path) = graph.filter(|_| design.dfg.is_none()) {
             let names_graph = |name: &&str| netlists.is_empty() || context.registry.netlists.by_name(name).is_none();
@@ -130,7 +142,7 @@ impl RunJob {
         resources.as_ref().or(cycles.as_ref()).or(pipelined.as_ref()).is_some()
             || bits.or(*registers).is_some()
             || redo.is_some()
-            || self.layout.interconnect.is_some()
+            || self.interconnect.is_some()
     }
 
     fn declared(&self) -> Result<Vec<(String, Declared)>> {
