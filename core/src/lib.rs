@@ -6,6 +6,7 @@
 
 #![forbid(unsafe_code)]
 
+mod choices;
 mod error;
 mod geometry;
 mod host;

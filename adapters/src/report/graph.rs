@@ -6,7 +6,7 @@ use super::{EdgeRow, OpRow, Report, VarRow};
 
 impl Report {
     /// Fills `clock_ns`, `steps`, `ops`, `vars` and `edges` from a graph and its delays.
-    pub fn set_graph(&mut self, dfg: &Dfg, annotation: &Annotation) {
+    pub(crate) fn set_graph(&mut self, dfg: &Dfg, annotation: &Annotation) {
         self.clock_ns = Some(annotation.clock_ns);
         self.steps = dfg.steps();
         self.ops = (dfg.ops.values().zip(annotation.ops.values()))

@@ -20,7 +20,7 @@ impl Report {
 }
 
 /// Rounds to six decimals, so that sums do not print as `37.900000000000006`.
-pub fn round_numbers(json: &mut Value) {
+pub(crate) fn round_numbers(json: &mut Value) {
     match json {
         Value::Number(number) if number.is_f64() => {
             *json = number.as_f64().map(|value| (value * 1e6).round() / 1e6 + 0.0).into();
@@ -33,16 +33,16 @@ pub fn round_numbers(json: &mut Value) {
 
 /// Measures the stages of [`Seconds`] one after another.
 #[derive(Clone, Copy, Debug)]
-pub struct Stopwatch(Instant);
+pub(crate) struct Stopwatch(Instant);
 
 impl Stopwatch {
     /// Starts the first stage.
-    pub fn start() -> Self {
+    pub(crate) fn start() -> Self {
         Self(Instant::now())
     }
 
     /// Ends a stage, returns its seconds and starts the next.
-    pub fn lap(&mut self) -> f64 {
+    pub(crate) fn lap(&mut self) -> f64 {
         std::mem::replace(&mut self.0, Instant::now()).elapsed().as_secs_f64()
     }
 }

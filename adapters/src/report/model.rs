@@ -1,6 +1,5 @@
 //! The keys of `report.json`. Times are in nanoseconds, lengths in micrometres, and `y` grows upwards.
 
-use indexmap::IndexMap;
 use serde::Serialize;
 
 /// What `run`, `place` and `annotate` found.
@@ -61,7 +60,7 @@ pub struct Report {
     pub cells: Vec<CellRow>,
     /// Keys that only one command has.
     #[serde(flatten)]
-    pub more: IndexMap<String, serde_json::Value>,
+    pub more: serde_json::Map<String, serde_json::Value>,
     /// Where the time went.
     pub seconds: Seconds,
 }

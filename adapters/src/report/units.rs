@@ -5,7 +5,6 @@ use slicefold_core::datapath::NodeId;
 use slicefold_core::dfg::Dfg;
 use slicefold_core::evaluate::{Evaluation, Options, block_of};
 use slicefold_core::explore::what_if::Figures;
-use slicefold_core::fold::Side;
 use slicefold_core::tech::units::{UnitKind, UnitLibrary};
 use slicefold_core::{Id, Point, Rect, stack};
 
@@ -96,7 +95,7 @@ fn unit(evaluation: &Evaluation, node: NodeId, wires: &[WireRow]) -> UnitRow {
         } else {
             outline(layout.rects[block_of(node)])
         }),
-        side: layout.side(block_of(node)).map(|side| if side == Side::Left { "left" } else { "right" }.to_owned()),
+        side: layout.side(block_of(node)).map(|side| side.name().to_owned()),
     }
 }
 

@@ -65,6 +65,8 @@ pub struct Hypernode {
     pub measured: Option<Arc<UnitModel>>,
     /// Where the netlist has it.
     pub location: Option<Location>,
+    /// Whether it is one cell of the netlist, not a module.
+    pub(crate) is_loose_cell: bool,
 }
 
 impl Hypernode {
@@ -77,6 +79,7 @@ impl Hypernode {
             outputs: Vec::new(),
             measured: None,
             location: None,
+            is_loose_cell: false,
         }
     }
 

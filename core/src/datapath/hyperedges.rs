@@ -22,7 +22,7 @@ pub struct Hyperedge {
     pub control: bool,
     /// Whether it is a clock and nothing else.
     pub clock: bool,
-    /// How many of the graph's transfers use it; 0 until [`Hyperedges::weigh`].
+    /// How many of the graph's transfers use it, in an evaluation with a graph; else 0.
     pub weight: u32,
 }
 
@@ -35,7 +35,7 @@ pub struct Hyperedges {
 
 impl Hyperedges {
     /// The hyperedges of a datapath.
-    pub fn of(datapath: &Datapath) -> Self {
+    pub(crate) fn of(datapath: &Datapath) -> Self {
         let mut edges = Self::default();
         edges.update(datapath);
         edges
@@ -76,7 +76,7 @@ impl Hyperedges {
     }
 
     /// Counts the transfers on each hyperedge.
-    pub fn weigh(&mut self, datapath: &Datapath, mapping: &Mapping) {
+    pub(crate) fn weigh(&mut self, datapath: &Datapath, mapping: &Mapping) {
         for route in mapping.all_routes() {
             for span in route.via.iter().chain([&route.to]).flat_map(|&pin| &datapath.input(pin).spans) {
                 let index = self.index(span.driver);

@@ -7,6 +7,7 @@ mod graph;
 mod hyperedges;
 mod logic;
 mod mapping;
+mod names;
 mod recognise;
 mod search;
 mod transfer;

@@ -6,7 +6,7 @@ use crate::stack::{Block, BlockId, Geometry, Net, Problem, WireId};
 use crate::tech::units::{UnitKind, UnitLibrary};
 use crate::timing::unit::Delays;
 
-pub const NM_PER_UM: f64 = 1000.0;
+pub(crate) const NM_PER_UM: f64 = 1000.0;
 
 /// The block of a node. Ports have blocks of no area, which no arrangement holds.
 pub fn block_of(node: NodeId) -> BlockId {
@@ -35,15 +35,15 @@ pub(crate) fn size_blocks(
         problem.blocks.push(Block::Control { area: 0 });
     }
     for node in nodes {
-        let (spec, model) = (&datapath.nodes[node].spec, delays.model(node));
-        let (area, bits) = (model.area_um2 * NM_PER_UM * NM_PER_UM, spec.bits().max(1));
-        problem.blocks[block_of(node)] = match spec.kind() {
-            UnitKind::Control | UnitKind::Port => Block::Control { area: area.round() as i64 },
-            _ if model.macrocell => Block::Macro { area: area.round() as i64 },
-            _ => {
-                let height = area / (f64::from(bits) * problem.geometry.slice_width as f64);
-                Block::Sliced { bits, height: (height.round() as i64).max(1) }
-            }
+        let spec = &datapath.nodes[node].spec;
+        let (area, bits) = (delays.model(node).area_um2 * NM_PER_UM * NM_PER_UM, spec.bits().max(1));
+        problem.blocks[block_of(node)] = if delays.is_sliced(datapath, node) {
+            let height = area / (f64::from(bits) * problem.geometry.slice_width as f64);
+            Block::Sliced { bits, height: (height.round() as i64).max(1) }
+        } else if spec.is_word_wide() {
+            Block::Macro { area: area.round() as i64 }
+        } else {
+            Block::Control { area: area.round() as i64 }
         };
     }
 }

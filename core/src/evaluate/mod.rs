@@ -9,7 +9,7 @@ use crate::datapath::{self, Datapath, Interconnect, Mapping, NodeId, Owner};
 use crate::dfg::{Dfg, Links};
 use crate::stack::{self, Arrangement, Layout, Problem, WireId};
 use crate::tech::units::UnitLibrary;
-use crate::timing::unit::{self, Delays, Model, Timing};
+use crate::timing::unit::{self, Delays, Detail, Model, Timing};
 use crate::{Error, Host, Id, Result, list_names};
 
 /// How much more a wire on the critical path counts than one with much slack.
@@ -134,15 +134,15 @@ impl<'a> Placed<'a> {
         &self.evaluation.arrangement
     }
 
-    fn timing(&self, model: Model) -> Result<Timing> {
+    fn timing(&self, detail: Detail) -> Result<Timing> {
         let Evaluation { datapath, delays, mapping, .. } = &self.evaluation;
         let graph = self.graph.zip(mapping.as_ref()).map(|((dfg, links), mapping)| (dfg, links, mapping));
-        unit::time(datapath, delays, graph, model, self.options.target_ns)
+        unit::time_in_detail(datapath, delays, graph, self.options.model, self.options.target_ns, detail)
     }
 
     /// Weighs each net by the longest path that it is on when wires cost nothing.
     fn weigh_nets(&mut self) -> Result<()> {
-        let timing = self.timing(self.options.model)?;
+        let timing = self.timing(Detail::Periods)?;
         let Evaluation { datapath, delays, mapping, problem, .. } = &mut self.evaluation;
         let mut raise = |driver, share: f64| {
             let net = &mut problem.nets[WireId::from_index(delays.edges.index(driver))];
@@ -171,7 +171,7 @@ impl<'a> Placed<'a> {
     pub fn time(mut self, host: &dyn Host) -> Result<Evaluation> {
         let Evaluation { datapath, delays, layout, .. } = &mut self.evaluation;
         delays.load(datapath, self.library, self.options.model, |edge| wire_um(layout, edge));
-        self.evaluation.timing = self.timing(self.options.model)?;
+        self.evaluation.timing = self.timing(Detail::Whole)?;
         self.evaluation.warn(self.library, host);
         Ok(self.evaluation)
     }

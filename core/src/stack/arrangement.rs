@@ -64,9 +64,9 @@ pub struct Arrangement {
     pub control: Vec<BlockId>,
 }
 
-/// Where a block stood, so that [`Arrangement::restore`] can undo its removal.
+/// A list, and a place in it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Seat(List, usize);
+pub(crate) struct Seat(List, usize);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum List {
@@ -77,7 +77,7 @@ enum List {
 
 impl Arrangement {
     /// Where a block stands, if it is present.
-    pub fn seat(&self, block: BlockId) -> Option<Seat> {
+    pub(crate) fn seat(&self, block: BlockId) -> Option<Seat> {
         let sliced = self.columns.iter().enumerate().find_map(|(number, column)| {
             let at = column.slots.iter().position(|slot| slot.block == block)?;
             Some(Seat(List::Column(number, column.slots[at].side), at))
@@ -88,7 +88,7 @@ impl Arrangement {
 
     /// Adds an absent block right after `neighbour`, on its side. If `neighbour` is absent or another
     /// sort of block, it goes to the end of its own list.
-    pub fn insert(&mut self, problem: &Problem, block: BlockId, neighbour: Option<BlockId>) {
+    pub(crate) fn insert(&mut self, problem: &Problem, block: BlockId, neighbour: Option<BlockId>) {
         let seat = match (problem.blocks[block], neighbour.and_then(|neighbour| self.seat(neighbour))) {
             (Block::Sliced { .. }, Some(Seat(list @ List::Column(..), at)))
             | (Block::Macro { .. }, Some(Seat(list @ List::Macros, at)))
@@ -103,7 +103,7 @@ impl Arrangement {
     }
 
     /// Takes a block out and says where it stood, if it was present.
-    pub fn remove(&mut self, block: BlockId) -> Option<Seat> {
+    pub(crate) fn remove(&mut self, block: BlockId) -> Option<Seat> {
         let seat = self.seat(block)?;
         match seat {
             Seat(List::Column(column, _), at) => self.columns[column].slots.remove(at).block,
@@ -114,7 +114,7 @@ impl Arrangement {
     }
 
     /// Puts a removed block back.
-    pub fn restore(&mut self, block: BlockId, Seat(list, at): Seat) {
+    pub(super) fn restore(&mut self, block: BlockId, Seat(list, at): Seat) {
         match list {
             List::Column(column, side) => {
                 if self.columns.len() <= column {

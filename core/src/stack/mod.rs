@@ -28,7 +28,7 @@ mod search;
 #[cfg(test)]
 mod tests;
 
-pub use arrangement::{Annex, Arrangement, Column, Seat, Slot};
+pub use arrangement::{Annex, Arrangement, Column, Slot};
 pub use layout::{ColumnLayout, Layout, Route, route};
 pub use params::{Architecture, Effort, Folding, Ordering, Params};
 pub use problem::{Block, BlockId, Geometry, Net, Problem, WireId};

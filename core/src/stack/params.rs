@@ -1,7 +1,8 @@
 //! The choices that [`arrange`](super::arrange) leaves to its caller.
 
 use super::Geometry;
-use crate::fold::{Style, named_choices};
+use crate::choices::named_choices;
+use crate::fold::Style;
 
 /// Where the wires of a slice run.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -86,3 +86,24 @@ fn a_units_delay_grows_with_its_wire_and_fan_out() {
     let load_pf = (2.0 * 50.0 + 0.2 * number(&row(&report, "wires", "ra_out")["length_um"])) / 1000.0;
     assert!(load_pf > 0.1 && (number(&row(&report, "units", "ra")["delay_ns"]) - (1.0 + 3.0 * load_pf)).abs() < 1e-5);
 }
+
+#[test]
+fn a_controller_drives_its_load_alike_through_one_port_or_several() {
+    let delay = |more_ports: &str| {
+        let scratch = Scratch::new();
+        scratch.write(
+            "top.v",
+            format!(
+                "module steps(input c, output [1:0] s{more_ports});
+                   reg [2:0] n; always @(posedge c) n <= {{n[1:0], ~n[2] ^ n[0]}}; assign s = n[1:0] & n[2:1];
+                 endmodule
+                 module top(input c, input [15:0] a, b, output [15:0] x, y, z);
+                   wire [1:0] s; steps u(.c(c), .s(s));
+                   assign x = s[0] ? a : b, y = s[0] ? b : x, z = s[0] ? y : a;
+                 endmodule"
+            ),
+        );
+        number(&row(&scratch.slicefold(["run", "--json", "top.v"]).json(), "units", "u")["delay_ns"])
+    };
+    assert_eq!(delay(""), delay(", output spare"));
+}

@@ -2,8 +2,8 @@
 
 use std::ffi::OsString;
 
-use super::design;
 use crate::args;
+use crate::support::truth::design_inputs;
 use crate::support::{Scratch, number, repository, shared};
 
 fn check(arguments: Vec<OsString>) {
@@ -24,10 +24,13 @@ fn check(arguments: Vec<OsString>) {
 #[ignore = "needs the public test data, and Python's klayout and sc-leflib"]
 fn outside_readers_find_a_legal_layout_with_pins_on_tracks() {
     for name in ["ewf_16", "fir_16", "dct_32", "meter_mixed"] {
-        check(design(name));
+        check(design_inputs(name, "rtl.v"));
     }
-    check([design("meter_mixed"), args!["--style", "interleaved", "--architecture", "macrocell"]].concat());
-    check([design("meter_mixed"), args!["--max-aspect", "1.2"]].concat());
+    check(
+        [design_inputs("meter_mixed", "rtl.v"), args!["--style", "interleaved", "--architecture", "macrocell"]]
+            .concat(),
+    );
+    check([design_inputs("meter_mixed", "rtl.v"), args!["--max-aspect", "1.2"]].concat());
     check(args![shared("bench/designs/cpu_32/rtl.v")]);
     check(args!["--dfg", shared("bench/designs/diffeq_8/dfg.xml"), "--interconnect", "bus"]);
     check(args!["--dfg", shared("corpus/dfg/vitis/fir_loop_2018/fir.adb")]);

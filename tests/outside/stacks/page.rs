@@ -6,8 +6,8 @@ use serde_json::{Value, json};
 use slicefold_adapters::html::{explore_page, report_page};
 use slicefold_adapters::report::{CellRow, Report, UnitRow};
 
-use super::design;
 use crate::args;
+use crate::support::truth::design_inputs;
 use crate::support::{Scratch, number};
 
 const HOSTILE: &str = "</script><img src=x onerror=alert(1)><!--";
@@ -65,7 +65,8 @@ fn rows<'a>(report: &'a Value, table: &str) -> impl Iterator<Item = &'a Value> {
 #[test]
 #[ignore = "needs the public test data and Chromium"]
 fn clicks_link_the_graph_to_the_layout() {
-    let (report, page) = run(&Scratch::new(), [design("ewf_16"), args!["--library", "classic"]].concat());
+    let (report, page) =
+        run(&Scratch::new(), [design_inputs("ewf_16", "rtl.v"), args!["--library", "classic"]].concat());
     let op = rows(&report, "ops").find(|op| op["name"] == report["critical_op"]).unwrap();
     let script = format!(
         "const critical = {{ ops: names('.node.op.critical'), units: names('.unit.critical'), wires: all('.wire.critical').length }};

@@ -147,7 +147,7 @@ impl Wiring {
             let owner = &self.datapath.nodes[node].name;
             let has_one_input = matches!(terminal, Terminal::Register(_) | Terminal::Port(_));
             let wanted = if has_one_input { format!("{owner}_in") } else { format!("{owner}_{}", input.name) };
-            let name = self.fresh_name(&wanted);
+            let name = self.names.fresh(&wanted);
             sink.selector = Some(self.add_node(name));
         }
         if count <= 1 {

@@ -5,16 +5,18 @@ mod tally;
 
 use std::collections::BTreeMap;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use self::tally::Tally;
 use super::mapping::ByOwner;
+use super::names::TakenNames;
 use super::transfer::{Signal, Terminal, Transfer, signal, transfers};
 use super::{Datapath, Hypernode, Mapping, NodeId, Owner, Pin, Route};
+use crate::IdVec;
+use crate::choices::named_choices;
 use crate::dfg::{Definition, Dfg, Links, OpKind, Origin};
 use crate::tech::units::UnitSpec;
-use crate::{IdVec, Result};
 
 /// What stands before an input that has several sources. Both models have a single level, as in the 1991 paper.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -26,22 +28,7 @@ pub enum Interconnect {
     /// A bus with a tri-state driver for each source.
     Bus,
 }
-
-impl Interconnect {
-    /// `mux` or `bus`.
-    pub fn name(self) -> &'static str {
-        if self == Self::Mux { "mux" } else { "bus" }
-    }
-}
-
-impl std::str::FromStr for Interconnect {
-    type Err = crate::Error;
-
-    fn from_str(name: &str) -> Result<Self> {
-        let found = [Self::Mux, Self::Bus].into_iter().find(|model| model.name().eq_ignore_ascii_case(name));
-        found.ok_or_else(|| crate::Error::usage(format!("`{name}` is no interconnect model; use mux or bus")))
-    }
-}
+named_choices!(Interconnect, "interconnect model", Mux = "mux", Bus = "bus");
 
 /// Builds the registers, units, interconnect and controller that a bound graph needs.
 ///
@@ -103,11 +90,12 @@ pub(crate) struct Wiring {
     control_lines: IdVec<NodeId, Option<u32>>,
     control_gates: u32,
     last_step: u32,
-    names: FxHashSet<String>,
+    names: TakenNames,
 }
 
 impl Wiring {
     pub fn new(dfg: &Dfg, links: &Links, interconnect: Interconnect, reserves_slots: bool) -> Self {
+        let unit_names = dfg.units.values().map(|unit| &unit.name);
         let mut wiring = Self {
             datapath: Datapath { name: dfg.name.clone(), nodes: IdVec::new() },
             mapping: Mapping::new(dfg),
@@ -120,13 +108,7 @@ impl Wiring {
             control_lines: IdVec::new(),
             control_gates: 0,
             last_step: 0,
-            names: dfg
-                .units
-                .values()
-                .map(|unit| &unit.name)
-                .chain(dfg.registers.values().map(|r| &r.name))
-                .cloned()
-                .collect(),
+            names: unit_names.chain(dfg.registers.values().map(|register| &register.name)).collect(),
         };
         wiring.touch_declared(dfg);
         wiring.update(dfg, links, &Owner::all(dfg).collect::<Vec<_>>(), dfg.closing_step().unwrap_or(1));
@@ -212,9 +194,9 @@ impl Wiring {
             let name = match terminal {
                 Terminal::Register(register) => dfg.registers[register].name.clone(),
                 Terminal::Unit(unit) => dfg.units[unit].name.clone(),
-                Terminal::Memory(memory) => self.fresh_name(&dfg.memories[memory].name),
-                Terminal::Port(port) => self.fresh_name(&dfg.ports[port].name),
-                Terminal::Controller => self.fresh_name("controller"),
+                Terminal::Memory(memory) => self.names.fresh(&dfg.memories[memory].name),
+                Terminal::Port(port) => self.names.fresh(&dfg.ports[port].name),
+                Terminal::Controller => self.names.fresh("controller"),
             };
             let node = self.add_node(name);
             if let Terminal::Register(register) = terminal {
@@ -228,12 +210,6 @@ impl Wiring {
         }
         self.stale.push(terminal);
         self.sites.get_mut(&terminal).expect("inserted above")
-    }
-
-    fn fresh_name(&mut self, wanted: &str) -> String {
-        let numbered = (2..).map(|number| format!("{wanted}_{number}"));
-        let mut candidates = std::iter::once(wanted.to_owned()).chain(numbered);
-        candidates.find(|name| self.names.insert(name.clone())).expect("there is no end of names")
     }
 
     fn add_node(&mut self, name: String) -> NodeId {

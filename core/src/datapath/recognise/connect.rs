@@ -1,10 +1,11 @@
 //! Joining recognised leaves into a datapath.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::shape::Shape;
 use crate::IdVec;
+use crate::datapath::names::TakenNames;
 use crate::datapath::{BitRun, Datapath, Driver, Hypernode, Input, NodeId, Output, Role, Span};
 use crate::netlist::{CellId, Direction, FlatNetlist, Logic, NetId, Signal};
 use crate::tech::units::UnitSpec;
@@ -18,16 +19,8 @@ pub(super) struct Connector<'a> {
     drivers: IdVec<NetId, SmallVec<[(Driver, u32); 1]>>,
     /// The outputs of buffers and tie cells, which are seen through.
     aliases: FxHashMap<NetId, Signal>,
-    node_names: FxHashSet<String>,
-    net_names: FxHashSet<String>,
-}
-
-fn unique(taken: &mut FxHashSet<String>, wanted: String) -> String {
-    let numbered = (2..).map(|number| format!("{wanted}_{number}"));
-    std::iter::once(wanted.clone())
-        .chain(numbered)
-        .find(|name| taken.insert(name.clone()))
-        .expect("there is no end of names")
+    node_names: TakenNames,
+    net_names: TakenNames,
 }
 
 impl<'a> Connector<'a> {
@@ -39,13 +32,13 @@ impl<'a> Connector<'a> {
             sources: IdVec::new(),
             drivers: IdVec::filled(flat.nets().len(), SmallVec::new()),
             aliases: FxHashMap::default(),
-            node_names: FxHashSet::default(),
-            net_names: FxHashSet::default(),
+            node_names: TakenNames::default(),
+            net_names: TakenNames::default(),
         };
         for port in flat.ports().chunk_by(|a, b| a.name == b.name) {
             let (name, bits) = (&flat.netlist()[port[0].name], port.len() as u32);
             let signals: Vec<Signal> = port.iter().map(|bit| bit.signal).collect();
-            let node = connector.add_node(name.to_owned(), UnitSpec::Port { bits });
+            let node = connector.add_node(name, UnitSpec::Port { bits });
             if port[0].direction != Direction::Output {
                 connector.add_output(node, Output::new(name, String::new(), bits, false), &signals);
             }
@@ -57,17 +50,18 @@ impl<'a> Connector<'a> {
         connector
     }
 
-    fn add_node(&mut self, name: String, spec: UnitSpec) -> NodeId {
+    fn add_node(&mut self, name: &str, spec: UnitSpec) -> NodeId {
         self.sources.push(Vec::new());
-        self.nodes.push(Hypernode::new(unique(&mut self.node_names, name), spec))
+        self.nodes.push(Hypernode::new(self.node_names.fresh(name), spec))
     }
 
     pub fn add_cell(&mut self, cell: CellId, name: String, shape: &Shape) -> NodeId {
         // An `output reg` is both a port and a register; synthesis tools tell them apart in the same way.
         let is_stored = shape.outputs.iter().any(|output| output.clocked);
         let name = if is_stored && self.node_names.contains(&name) { name + "_reg" } else { name };
-        let node = self.add_node(name, shape.spec.clone());
+        let node = self.add_node(&name, shape.spec.clone());
         self.nodes[node].type_name = self.flat.cell_type(cell).to_owned();
+        self.nodes[node].is_loose_cell = self.flat.netlist().definition(self.flat.cells()[cell].instance).is_none();
         self.nodes[node].location = self.flat.netlist().location(self.flat.cells()[cell].instance.source);
         self.add_ports(node, cell, shape, "");
         node
@@ -109,7 +103,7 @@ impl<'a> Connector<'a> {
                 .map(|net| self.flat.nets()[net])
                 .map(|net| [self.flat.scope_path(net.scope), vec![&self.flat.netlist()[net.name]]].concat().join("/"));
             let wanted = own.filter(|name| !self.net_names.contains(name));
-            unique(&mut self.net_names, wanted.unwrap_or_else(|| format!("{}_{}", self.nodes[node].name, output.name)))
+            self.net_names.fresh(&wanted.unwrap_or_else(|| format!("{}_{}", self.nodes[node].name, output.name)))
         });
         for (bit, net) in (0..output.bits).zip(signals).filter_map(|(bit, signal)| Some((bit, signal.net()?))) {
             self.drivers[net].push((driver, bit));

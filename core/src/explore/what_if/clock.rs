@@ -12,9 +12,8 @@ use super::classes::Classes;
 use crate::Result;
 use crate::datapath::{Mapping, NodeId, Owner, Pin, Role, Route};
 use crate::dfg::{Definition, Dfg, Links, OpId, OpKind, Origin};
-use crate::timing::unit::ScheduleTimer;
+use crate::timing::unit::{NEVER, ScheduleTimer};
 
-const NEVER: f64 = f64::NEG_INFINITY;
 /// A bound and an exact delay add the same terms in different orders.
 const ROUNDING: f64 = 1e-12;
 

@@ -7,49 +7,29 @@
 mod classes;
 mod clock;
 mod edit;
+mod figures;
 mod legality;
+mod order;
 #[cfg(test)]
 mod tests;
 
 use std::sync::Arc;
 
 pub use edit::Edit;
+pub use figures::Figures;
 use rustc_hash::FxHashMap;
 
 use self::clock::PathIndex;
 use self::edit::{Change, Touched};
 use self::legality::Occupancy;
+use self::order::translated;
 use crate::datapath::{NodeId, Owner, Wiring};
 use crate::dfg::{Dfg, Links, OpKinds, RegisterId, UnitId, ValueId};
-use crate::evaluate::{self, Evaluation, Options, Placed, block_of, blocks};
-use crate::stack::{Arrangement, Block, BlockId, Layout, Problem};
+use crate::evaluate::{self, Evaluation, Options, Placed, blocks};
+use crate::stack::{Arrangement, Layout, Problem};
 use crate::tech::units::{UnitKind, UnitLibrary, UnitModel, UnitSpec};
-use crate::timing::unit::{self, Delays, Model, ScheduleTimer};
-use crate::{Error, Host, Id, IdVec, Result};
-
-/// The figures that follow every edit.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub struct Figures {
-    /// The shortest period over the paths that the schedule uses.
-    pub clock_ns: f64,
-    /// The area of the layout.
-    pub area_um2: f64,
-    /// The area of the units alone.
-    pub cell_area_um2: f64,
-    /// The length of all wires, every bit counted.
-    pub wirelength_um: f64,
-    /// The tracks that one slice needs.
-    pub tracks: u32,
-    /// The last step in which an operation computes.
-    pub steps: u32,
-    /// The registers that are built.
-    pub registers: u32,
-    /// The multiplexers or buses.
-    pub muxes: u32,
-    /// Their data inputs.
-    pub mux_inputs: u32,
-}
+use crate::timing::unit::{self, Delays, Detail, Model, ScheduleTimer};
+use crate::{Error, Host, IdVec, Result};
 
 /// A state that [`WhatIf::roll_back`] can return to, until the edits before it are undone or forgotten.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -101,8 +81,10 @@ pub struct WhatIf {
     layout: Layout,
     figures: Figures,
     history: Vec<Undo>,
-    /// The number of this state, and the last number given out.
-    state: (u64, u64),
+    /// The number of this state.
+    state: u64,
+    /// The last number given to a state.
+    last_state: u64,
 }
 
 impl WhatIf {
@@ -138,11 +120,12 @@ impl WhatIf {
             layout: Layout::default(),
             figures: Figures::default(),
             history: Vec::new(),
-            state: (0, 0),
+            state: 0,
+            last_state: 0,
         };
         engine.lay_out_again(host)?;
         engine.forget_history();
-        engine.state = (0, 0);
+        (engine.state, engine.last_state) = (0, 0);
         Ok(engine)
     }
 
@@ -175,7 +158,7 @@ impl WhatIf {
     /// not, the error says why and nothing has changed.
     pub fn apply(&mut self, edits: &[Edit]) -> Result<Figures> {
         let mut undo = Undo {
-            state: self.state.0,
+            state: self.state,
             changes: Vec::with_capacity(edits.len()),
             arrangement: None,
             figures: self.figures,
@@ -209,7 +192,7 @@ impl WhatIf {
         )?;
         let arrangement = translated(placed.arrangement(), &counterparts);
         let arrangement = Some(std::mem::replace(&mut self.arrangement, arrangement));
-        let undo = Undo { state: self.state.0, changes: Vec::new(), arrangement, figures: self.figures };
+        let undo = Undo { state: self.state, changes: Vec::new(), arrangement, figures: self.figures };
         let measured = self.measure();
         self.record(undo, measured)
     }
@@ -224,7 +207,7 @@ impl WhatIf {
 
     /// The present state.
     pub fn checkpoint(&self) -> Checkpoint {
-        Checkpoint(self.state.0)
+        Checkpoint(self.state)
     }
 
     /// Undoes the last call that changed something. Returns whether there was one.
@@ -255,7 +238,8 @@ impl WhatIf {
             return Err(error);
         }
         self.history.push(undo);
-        self.state = (self.state.1 + 1, self.state.1 + 1);
+        self.last_state += 1;
+        self.state = self.last_state;
         Ok(self.figures)
     }
 
@@ -273,7 +257,7 @@ impl WhatIf {
         if let Some(arrangement) = undo.arrangement {
             self.arrangement = arrangement;
         }
-        (self.figures, self.state.0) = (undo.figures, undo.state);
+        (self.figures, self.state) = (undo.figures, undo.state);
     }
 
     /// Brings the datapath, its models and its blocks up to date with the graph.
@@ -307,46 +291,6 @@ impl WhatIf {
         Ok(())
     }
 
-    /// Takes out the units that have gone and puts in the new ones. Returns the old arrangement if it changed.
-    fn repair_arrangement(&mut self) -> Option<Arrangement> {
-        let datapath = &self.wiring.datapath;
-        let mut old = None;
-        // A unit is rebuilt after its multiplexers, and has to stand before they can go next to it.
-        for &node in self.wiring.changed.iter().rev() {
-            let block = block_of(node);
-            let listed = [self.arrangement.macros.contains(&block), self.arrangement.control.contains(&block)];
-            let is_in_place = match self.problem.blocks[block] {
-                _ if !blocks::is_laid_out(datapath, node) => self.arrangement.seat(block).is_none(),
-                Block::Sliced { .. } => listed == [false; 2] && self.arrangement.seat(block).is_some(),
-                Block::Macro { .. } => listed[0],
-                Block::Control { .. } => listed[1],
-            };
-            if is_in_place {
-                continue;
-            }
-            old.get_or_insert_with(|| self.arrangement.clone());
-            self.arrangement.remove(block);
-            if blocks::is_laid_out(datapath, node) {
-                let feeds = |&other: &NodeId| {
-                    datapath.nodes[other]
-                        .inputs
-                        .iter()
-                        .flat_map(|input| &input.spans)
-                        .any(|span| span.driver.node == node)
-                };
-                let sources =
-                    datapath.nodes[node].inputs.iter().flat_map(|input| &input.spans).map(|span| span.driver.node);
-                let stands = |&other: &BlockId| {
-                    matches!(self.problem.blocks[other], Block::Sliced { .. }) && self.arrangement.seat(other).is_some()
-                };
-                let neighbour =
-                    self.wiring.changed.iter().copied().filter(feeds).chain(sources).map(block_of).find(stands);
-                self.arrangement.insert(&self.problem, block, neighbour);
-            }
-        }
-        old
-    }
-
     fn measure(&mut self) -> Result<()> {
         let Wiring { datapath, mapping, .. } = &self.wiring;
         self.delays.edges.update(datapath);
@@ -368,51 +312,12 @@ impl WhatIf {
                 };
                 self.paths.clock(timer, floor)?
             }
-            model => unit::time(datapath, delays, Some((dfg, links, mapping)), model, None)?.clock_ns,
+            model => {
+                unit::time_in_detail(datapath, delays, Some((dfg, links, mapping)), model, None, Detail::Periods)?
+                    .clock_ns
+            }
         };
         self.figures = Figures::count(datapath, delays, &self.layout, clock_ns, self.occupancy.steps());
         Ok(())
     }
-}
-
-impl Figures {
-    /// The figures of an evaluation; `dfg` is its graph, if it has one.
-    pub fn of(evaluation: &Evaluation, dfg: Option<&Dfg>) -> Self {
-        let steps = dfg.and_then(Dfg::steps).unwrap_or(0);
-        Self::count(&evaluation.datapath, &evaluation.delays, &evaluation.layout, evaluation.timing.clock_ns, steps)
-    }
-
-    fn count(
-        datapath: &crate::datapath::Datapath,
-        delays: &Delays,
-        layout: &Layout,
-        clock_ns: f64,
-        steps: u32,
-    ) -> Self {
-        let (area_um2, wirelength_um) = (evaluate::area_um2(layout), layout.wire_length / blocks::NM_PER_UM);
-        let mut figures = Self { clock_ns, area_um2, wirelength_um, tracks: layout.tracks, steps, ..Self::default() };
-        for (node, unit) in datapath.nodes.iter() {
-            figures.cell_area_um2 += delays.model(node).area_um2;
-            match unit.spec {
-                UnitSpec::Register { .. } => figures.registers += 1,
-                UnitSpec::Mux { inputs, .. } | UnitSpec::Bus { inputs, .. } => {
-                    figures.muxes += 1;
-                    figures.mux_inputs += inputs;
-                }
-                _ => {}
-            }
-        }
-        figures
-    }
-}
-
-/// An arrangement in the nodes of another wiring of the same graph.
-fn translated(arrangement: &Arrangement, counterparts: &IdVec<NodeId, Option<NodeId>>) -> Arrangement {
-    let mut arrangement = arrangement.clone();
-    let slots = arrangement.columns.iter_mut().flat_map(|column| &mut column.slots).map(|slot| &mut slot.block);
-    for block in slots.chain(&mut arrangement.macros).chain(&mut arrangement.control) {
-        *block =
-            block_of(counterparts[NodeId::from_index(block.index())].expect("both wirings build the same hardware"));
-    }
-    arrangement
 }

@@ -34,12 +34,10 @@ impl Sub for Cut {
 
 /// Never returns more tracks, nor more wire on as many tracks.
 pub(super) fn refine(graph: &Graph, groups: &[u32], order: Vec<u32>, effort: Effort) -> Vec<u32> {
-    let restarts = if effort == Effort::Full {
-        1500
-    } else if effort == Effort::Normal {
-        14
-    } else {
-        0
+    let restarts = match effort {
+        Effort::Quick => 0,
+        Effort::Normal => 14,
+        Effort::Full => 1500,
     };
     let everywhere = 0..order.len();
     let mut slider = Slider::new(graph, groups, order);
@@ -225,7 +223,7 @@ impl<'a> Slider<'a> {
         mut best: (f64, usize),
     ) -> (f64, usize) {
         let heights = &self.graph.line.heights;
-        let excess = |cut: Cut| if cut.tracks > allowed { (cut.tracks - allowed).powi(2) } else { 0.0 };
+        let excess = |cut: Cut| if cut.tracks > allowed { cut.tracks - allowed } else { 0.0 }.powi(2);
         let (mut tracks, mut wire) = (0.0, 0.0);
         for (to, between, beyond, swapped) in steps {
             let other = self.order[to] as usize;

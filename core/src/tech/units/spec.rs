@@ -66,7 +66,7 @@ impl Function {
     }
 
     /// Whether it is an array or a module of its own, with no row of slices to offer.
-    pub fn is_macrocell(&self) -> bool {
+    pub(crate) fn is_macrocell(&self) -> bool {
         use OpKind::*;
         self.kinds.intersects(OpKinds::of(&[Mul, Div, Rem, FloatAdd, FloatSub, FloatMul, FloatDiv, FloatConvert, Call]))
     }
@@ -178,6 +178,11 @@ impl UnitSpec {
             Self::Memory { bits, .. } | Self::Port { bits } | Self::Control(Logic { bits, .. }) => *bits,
             Self::Function(function) => function.bits(),
         }
+    }
+
+    /// Whether it works on words, as neither a port nor control logic does.
+    pub(crate) fn is_word_wide(&self) -> bool {
+        !matches!(self, Self::Port { .. } | Self::Control(_))
     }
 
     /// Whether it is a multiplexer or a bus.

@@ -3,6 +3,7 @@
 use super::bits::{self, BitTimes, NEVER};
 use super::{Delays, Stage};
 use crate::datapath::{Datapath, Driver, NodeId, Pin, Role};
+use crate::tech::units::UnitKind;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Visit {
@@ -37,7 +38,7 @@ impl<'a> AllPaths<'a> {
         let sources = |driver: Driver| {
             Self::read_pins(datapath, driver).flat_map(|pin| &datapath.input(pin).spans).map(|span| span.driver)
         };
-        let mut path = Vec::new();
+        let (mut path, mut times) = (Vec::new(), Vec::new());
         for (root, edge) in edges.iter().enumerate() {
             if visits[root] == Visit::New {
                 visits[root] = Visit::Open;
@@ -46,7 +47,7 @@ impl<'a> AllPaths<'a> {
             while let Some((driver, rest)) = path.last_mut() {
                 let driver = *driver;
                 let Some(source) = rest.next() else {
-                    timer.time_output(driver);
+                    timer.time_output(driver, &mut times);
                     visits[delays.edges.index(driver)] = Visit::Done;
                     path.pop();
                     continue;
@@ -72,36 +73,53 @@ impl<'a> AllPaths<'a> {
             .map(move |input| Pin { node: driver.node, input })
     }
 
-    /// The arrival at an input, and the output that its latest bit comes from.
-    pub fn at(&self, pin: Pin) -> (BitTimes, Option<Driver>) {
+    /// Calls `visit` with each driven bit of an input, its arrival and its driver.
+    #[inline]
+    fn each_bit(&self, pin: Pin, mut visit: impl FnMut(usize, f64, Driver)) {
         let input = self.datapath.input(pin);
-        let (mut times, mut cause) = (bits::never(input.bits), (NEVER, None));
         for span in &input.spans {
             let source = &self.arrivals[self.delays.edges.index(span.driver)];
             for (from, to) in span.run.pairs().filter(|&(from, to)| from < source.len() && to < input.bits as usize) {
-                times[to] = bits::later(times[to], source[from]);
-                if source[from] > cause.0 {
-                    cause = (source[from], Some(span.driver));
-                }
+                visit(to, source[from], span.driver);
             }
         }
-        (times, cause.1)
     }
 
-    fn time_output(&mut self, driver: Driver) {
+    /// Fills `times` with the arrival at an input, and returns the output that its latest bit comes from.
+    fn at(&self, pin: Pin, times: &mut Vec<f64>) -> Option<Driver> {
+        times.clear();
+        times.resize(self.datapath.input(pin).bits as usize, NEVER);
+        let mut cause = (NEVER, None);
+        self.each_bit(pin, |bit, time, driver| {
+            times[bit] = bits::later(times[bit], time);
+            if time > cause.0 {
+                cause = (time, Some(driver));
+            }
+        });
+        cause.1
+    }
+
+    pub fn latest_at(&self, pin: Pin) -> f64 {
+        let mut latest = NEVER;
+        self.each_bit(pin, |_, time, _| latest = bits::later(latest, time));
+        latest
+    }
+
+    /// `times` is a buffer.
+    fn time_output(&mut self, driver: Driver, times: &mut Vec<f64>) {
         let (unit, model) = (&self.datapath.nodes[driver.node], self.delays.model(driver.node));
         let clock = self.delays.clock_to_output(unit, driver);
         let (mut data, mut select, mut cause) = (BitTimes::new(), NEVER, (clock, None));
         for pin in Self::read_pins(self.datapath, driver) {
-            let (times, source) = self.at(pin);
+            let source = self.at(pin, times);
             let effect = match self.datapath.input(pin).role {
                 Role::Data => {
-                    bits::merge(&mut data, &times);
-                    bits::latest_input(model, &times) + model.delay_ns
+                    bits::merge(&mut data, times);
+                    bits::latest_input(model, times) + model.delay_ns
                 }
                 Role::Select => {
-                    select = bits::later(select, bits::latest(&times));
-                    bits::latest(&times) + model.select_delay_ns
+                    select = bits::later(select, bits::latest(times));
+                    bits::latest(times) + model.select_delay_ns
                 }
                 Role::Clock => NEVER,
             };
@@ -118,9 +136,13 @@ impl<'a> AllPaths<'a> {
     /// The longest period that a path to one of the inputs with an accepted role needs, or a path inside a unit,
     /// and that path.
     pub fn worst(&self, accepts: impl Fn(Role) -> bool) -> (f64, Vec<Stage>) {
-        let ends = self.datapath.pins().filter(|(_, input)| accepts(input.role));
-        let ends =
-            ends.map(|(pin, _)| (self.delays.period_at(self.datapath, pin, &self.at(pin).0), pin.node, Some(pin)));
+        let is_port = |pin: Pin| self.datapath.nodes[pin.node].spec.kind() == UnitKind::Port;
+        let ends = self.datapath.pins().filter(|&(pin, input)| accepts(input.role) && (input.stored || is_port(pin)));
+        let mut times = Vec::new();
+        let ends = ends.map(|(pin, _)| {
+            self.at(pin, &mut times);
+            (self.delays.period_at(self.datapath, pin, &times), pin.node, Some(pin))
+        });
         let inner = self.delays.models.iter().map(|(node, model)| (model.inner_period_ns, node, None));
         match ends.chain(inner).reduce(|worst, end| if end.0 > worst.0 { end } else { worst }) {
             Some((period, node, pin)) if period > 0.0 => {
@@ -135,7 +157,7 @@ impl<'a> AllPaths<'a> {
     /// The units on the slowest way to an input, first to last.
     pub fn path_to(&self, pin: Pin) -> Vec<Stage> {
         let index = |driver| self.delays.edges.index(driver);
-        let drivers = std::iter::successors(self.at(pin).1, |&driver| self.causes[index(driver)]);
+        let drivers = std::iter::successors(self.at(pin, &mut Vec::new()), |&driver| self.causes[index(driver)]);
         let stage = |driver: Driver| Stage {
             node: driver.node,
             op: None,

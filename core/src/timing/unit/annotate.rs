@@ -1,13 +1,12 @@
 //! Back-annotation (Algorithm II of the 1991 paper): delays on nodes and edges, the clock and the critical path.
 
-use std::str::FromStr;
-
 use super::all_paths::AllPaths;
 use super::bits::{self, NEVER, later, latest};
 use super::{Delays, ScheduleTimer};
+use crate::choices::named_choices;
 use crate::datapath::{Datapath, Mapping, NodeId, Owner, Pin, Role, Route};
 use crate::dfg::{Annotation, Dfg, EdgeDelay, Links, Node, OpDelay, OpId, Origin, Use};
-use crate::{Error, IdVec, Result};
+use crate::{IdVec, Result};
 
 /// How the delays of units add up to a clock.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -19,22 +18,7 @@ pub enum Model {
     /// The 1991 paper's sum: input interconnect, unit, output interconnect and destination register.
     Paper,
 }
-
-impl Model {
-    /// `path` or `paper`.
-    pub fn name(self) -> &'static str {
-        if self == Self::Path { "path" } else { "paper" }
-    }
-}
-
-impl FromStr for Model {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Self> {
-        let found = [Self::Path, Self::Paper].into_iter().find(|model| model.name().eq_ignore_ascii_case(name));
-        found.ok_or_else(|| Error::usage(format!("`{name}` is no timing model; use path or paper")))
-    }
-}
+named_choices!(Model, "timing model", Path = "path", Paper = "paper");
 
 /// One unit on a path.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -79,13 +63,32 @@ pub fn time(
     model: Model,
     target_ns: Option<f64>,
 ) -> Result<Timing> {
+    time_in_detail(datapath, delays, graph, model, target_ns, Detail::Whole)
+}
+
+/// How much of a [`Timing`] is filled in.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Detail {
+    Whole,
+    /// Without the graph's edges and the arrivals of its operations, which take longest to store.
+    Periods,
+}
+
+pub(crate) fn time_in_detail(
+    datapath: &Datapath,
+    delays: &Delays,
+    graph: Option<(&Dfg, &Links, &Mapping)>,
+    model: Model,
+    target_ns: Option<f64>,
+    detail: Detail,
+) -> Result<Timing> {
     let all = AllPaths::new(datapath, delays);
     let (sta_clock_ns, critical_path) = all.worst(|_| true);
     let mut timing = Timing { clock_ns: sta_clock_ns, sta_clock_ns, critical_path, ..Timing::default() };
     if let Some((dfg, links, mapping)) = graph {
         let mut selects = IdVec::filled(datapath.nodes.len(), NEVER);
         for (pin, _) in datapath.pins().filter(|(_, input)| input.role == Role::Select) {
-            selects[pin.node] = later(selects[pin.node], latest(&all.at(pin).0));
+            selects[pin.node] = later(selects[pin.node], all.latest_at(pin));
         }
         let timer =
             ScheduleTimer { dfg, links, datapath, mapping, delays, selects: &selects, results: Default::default() };
@@ -102,8 +105,11 @@ pub fn time(
             stage.arrival_ns = limit;
         }
         timing.critical_op = timing.critical_path.iter().rev().find_map(|stage| stage.op);
-        timing.annotation = Some(annotator.annotation(model, timing.clock_ns, target_ns, &periods));
-        timing.op_arrivals = dfg.ops.ids().map(|op| annotator.timer.results[&op].to_vec()).collect();
+        let annotation = timing.annotation.insert(annotator.annotation(model, timing.clock_ns, target_ns, &periods));
+        if detail == Detail::Whole {
+            annotation.edges = annotator.edges();
+            timing.op_arrivals = dfg.ops.ids().map(|op| annotator.timer.results[&op].to_vec()).collect();
+        }
     }
     (timing.edge_arrivals, timing.loop_cuts) = (all.arrivals, all.cuts);
     Ok(timing)
@@ -206,7 +212,7 @@ impl Annotator<'_> {
     fn path_to_select(&self, node: NodeId) -> Vec<Stage> {
         let inputs = (0..).zip(&self.timer.datapath.nodes[node].inputs).filter(|(_, input)| input.role == Role::Select);
         let pins = inputs.map(|(input, _)| Pin { node, input });
-        pins.max_by(|&a, &b| latest(&self.all.at(a).0).total_cmp(&latest(&self.all.at(b).0)))
+        pins.max_by(|&a, &b| self.all.latest_at(a).total_cmp(&self.all.latest_at(b)))
             .map(|pin| self.all.path_to(pin))
             .unwrap_or_default()
     }
@@ -282,6 +288,7 @@ impl Annotator<'_> {
         worst
     }
 
+    /// The delays on the nodes.
     fn annotation(
         &self,
         model: Model,
@@ -304,7 +311,7 @@ impl Annotator<'_> {
             clock_ns,
             ops: periods.iter().map(op_delay).collect(),
             values: dfg.values.values().map(registers).collect(),
-            edges: self.edges(),
+            edges: Vec::new(),
         }
     }
 

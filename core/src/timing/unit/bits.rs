@@ -46,7 +46,7 @@ pub fn through(model: &UnitModel, data: &[f64], start: f64, bits: u32, load_ns: 
     let quickest = model.delay_ns
         - slack(&model.output_slack_ns, 0).max(slack(&model.input_slack_ns, data.len().saturating_sub(1)));
     let mut coupled = if model.coupling == Coupling::Full { latest_input(model, data) } else { NEVER };
-    let settle = |bit: usize| {
+    let mut settle = |bit: usize| {
         let own = data.get(bit).copied().unwrap_or(NEVER);
         let entered = own - slack(&model.input_slack_ns, bit);
         coupled = if model.coupling == Coupling::Bitwise { entered } else { later(coupled, entered) };
@@ -54,5 +54,7 @@ pub fn through(model: &UnitModel, data: &[f64], start: f64, bits: u32, load_ns: 
         // The two slacks can add up to more than the delay, but no bit passes in no time.
         load_ns + if model.coupling == Coupling::Carry { later(slowest_way, own + quickest) } else { slowest_way }
     };
-    (0..bits as usize).map(settle).collect()
+    let mut times = never(bits);
+    times.iter_mut().enumerate().for_each(|(bit, time)| *time = settle(bit));
+    times
 }

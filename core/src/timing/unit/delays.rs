@@ -73,10 +73,13 @@ impl Delays {
     /// The slices of the units that a control line runs across. Their select figures already include that wire.
     fn slices_crossed(&self, datapath: &Datapath, edge: &Hyperedge) -> f64 {
         let sinks = if edge.control { &edge.sinks[..] } else { &[] };
-        let units =
-            sinks.iter().filter(|pin| !self.models[pin.node].macrocell).map(|pin| &datapath.nodes[pin.node].spec);
-        let sliced = units.filter(|spec| ![UnitKind::Control, UnitKind::Port].contains(&spec.kind()));
-        sliced.map(|spec| f64::from(spec.bits())).sum()
+        let sliced = sinks.iter().filter(|pin| self.is_sliced(datapath, pin.node));
+        sliced.map(|pin| f64::from(datapath.nodes[pin.node].spec.bits())).sum()
+    }
+
+    /// Whether a unit is a row of slices in the stack.
+    pub(crate) fn is_sliced(&self, datapath: &Datapath, node: NodeId) -> bool {
+        datapath.nodes[node].spec.is_word_wide() && !self.models[node].macrocell
     }
 
     /// What an output adds to its unit's intrinsic delays: its load, less what it is quicker than the slowest output.
@@ -123,7 +126,7 @@ impl Delays {
 
 /// The load that a unit drives itself, and the delay of the buffers that take the rest: a gate's for each factor of four.
 fn buffered(load_ff: f64, unit: &Hypernode, logic: &LogicModel) -> (f64, f64) {
-    let is_gate = unit.spec.kind() == UnitKind::Control && unit.outputs.len() == 1;
+    let is_gate = unit.is_loose_cell && unit.spec.kind() == UnitKind::Control && unit.outputs.len() == 1;
     let largest = logic.input_ff * if is_gate { LARGEST_LOAD_ON_A_GATE } else { LARGEST_UNBUFFERED_LOAD };
     if load_ff > largest && largest > 0.0 {
         (largest, logic.cone_ns * (load_ff / largest).log(4.0))

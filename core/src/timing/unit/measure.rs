@@ -1,18 +1,16 @@
 //! A unit's figures, measured from its own standard cells with the gate timer.
-//!
-//! Units are timed apart and added up later, so each is measured between the same neighbours: the library's
-//! smallest inverter drives it, and a slow output edge counts as the delay that it costs the next gate.
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::probe::{Probe, inverting_arc, mean};
 use crate::datapath::{Datapath, Hypernode, Role};
 use crate::netlist::{Bounds, Direction, FlatNetlist, FlattenOptions, ModuleId, Netlist};
-use crate::tech::cells::{Cell, CellId, CellLibrary, DelayArc, PinDirection, Sense, Table, WireLoad};
-use crate::tech::units::{Coupling, UnitKind, UnitLibrary, UnitModel};
+use crate::tech::cells::{Cell, Table};
+use crate::tech::units::{Coupling, UnitKind, UnitModel};
 use crate::timing::gate::{Constraints, Delays, DrivingCell, PortDelay, Terminal, Timer, Wires};
-use crate::{Error, Host, Quiet, Result};
+use crate::{Host, Quiet, Result};
 
 /// The two loads that a drive is measured between, in inputs of the reference inverter.
 const LOADS: [f64; 2] = [2.0, 12.0];
@@ -20,91 +18,6 @@ const LOADS: [f64; 2] = [2.0, 12.0];
 const PROFILE_POINTS: usize = 9;
 /// Selects are timed one by one if there are no more than so many.
 const MOST_SELECTS: usize = 32;
-/// The share of a placed block that its cells cover.
-const UTILISATION: f64 = 0.8;
-
-/// The surroundings in which units are measured.
-#[derive(Clone, Copy, Debug)]
-pub struct Probe<'a> {
-    cells: &'a CellLibrary,
-    library: &'a UnitLibrary,
-    inverter: CellId,
-    input_pf: f64,
-    /// The inverter's slew with four like it as its load.
-    slew_ns: f64,
-    /// Its delay with that load.
-    gate_ns: f64,
-    /// The delay that one more nanosecond of input slew costs it.
-    slew_cost: f64,
-}
-
-fn mean(values: impl IntoIterator<Item = f64>) -> f64 {
-    let (sum, count) = values.into_iter().fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
-    if count > 0.0 { sum / count } else { 0.0 }
-}
-
-fn inverting_arc(cell: &Cell) -> Option<&DelayArc> {
-    let signals = cell.pins.values().filter(|pin| matches!(pin.direction, PinDirection::Input | PinDirection::Output));
-    let is_complete =
-        |arc: &&DelayArc| arc.sense == Sense::Negative && arc.delay.iter().chain(&arc.slew).all(Option::is_some);
-    cell.arcs.first().filter(is_complete).filter(|_| signals.count() == 2 && cell.storage.is_empty())
-}
-
-impl<'a> Probe<'a> {
-    /// Picks the smallest of the `usable` inverters. `library` gives the wires' capacitance.
-    pub fn new(cells: &'a CellLibrary, library: &'a UnitLibrary, usable: impl Fn(&Cell) -> bool) -> Result<Self> {
-        let inverters = cells.cells().iter().filter(|(_, cell)| usable(cell)).filter_map(|(id, cell)| {
-            inverting_arc(cell).map(|arc| (cell.area, mean(cell.pins[arc.from].capacitance), id, arc))
-        });
-        let Some((_, input_pf, inverter, arc)) = inverters.min_by(|a, b| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1)))
-        else {
-            return Err(Error::input(format!(
-                "the cell library `{}` has no inverter to measure units with",
-                cells.name
-            ))
-            .with_help("give all of its Liberty files"));
-        };
-        let loaded = |tables: &[Option<Table>; 2], slew: f64| {
-            mean(tables.iter().flatten().map(|table| table.at(slew, 4.0 * input_pf)))
-        };
-        let slew_ns = (0..4).fold(0.0, |slew, _| loaded(&arc.slew, slew)).max(1e-6);
-        let slew_cost = (loaded(&arc.delay, 3.0 * slew_ns) - loaded(&arc.delay, slew_ns)) / (2.0 * slew_ns);
-        let gate_ns = loaded(&arc.delay, slew_ns).max(1e-6);
-        Ok(Self { cells, library, inverter, input_pf, slew_ns, gate_ns, slew_cost })
-    }
-
-    /// The reference inverter.
-    pub fn inverter(&self) -> &'a Cell {
-        &self.cells.cells()[self.inverter]
-    }
-
-    /// Its input capacitance.
-    pub fn input_ff(&self) -> f64 {
-        self.input_pf * 1e3
-    }
-
-    /// By how much the slowest of several parallel ways overstates them, when it is added to a neighbour's slowest.
-    ///
-    /// The neighbour's ways differ by about a gate's delay, and its slowest need not meet ours. If they are
-    /// independent and Gumbel-distributed, the expected longest sum has the log-mean-exp of ours in place of the maximum.
-    fn overstatement(&self, ways: &[f64]) -> f64 {
-        let Some(slowest) = ways.iter().copied().reduce(f64::max) else { return 0.0 };
-        -self.gate_ns * mean(ways.iter().map(|way| ((way - slowest) / self.gate_ns).exp())).ln()
-    }
-
-    /// The wires inside a block. By Donath's estimate for a Rent exponent of two thirds, a two-pin net spans about
-    /// the sixth root of the number of cells, in cell pitches.
-    fn wire_load(&self, cells: usize, area_um2: f64) -> WireLoad {
-        let count = cells.max(1) as f64;
-        let two_pin_um = (area_um2 / UTILISATION / count).sqrt() * count.powf(1.0 / 6.0);
-        WireLoad {
-            capacitance: self.library.wire_ff_per_um / 1e3,
-            lengths: [1.0, 2.0, 4.0, 8.0, 16.0].map(|fanout: f64| (fanout, two_pin_um * fanout.powf(0.8))).into(),
-            slope: two_pin_um / 3.0,
-            ..WireLoad::default()
-        }
-    }
-}
 
 /// Gives each unit that consists of the probe's cells alone its [measured](Hypernode::measured) figures.
 pub fn measure_units(datapath: &mut Datapath, netlist: &Netlist, probe: &Probe, host: &dyn Host) -> Result<()> {

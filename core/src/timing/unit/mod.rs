@@ -5,9 +5,13 @@ mod annotate;
 mod bits;
 mod delays;
 mod measure;
+mod probe;
 mod schedule;
 
+pub(crate) use annotate::{Detail, time_in_detail};
 pub use annotate::{Model, Stage, Timing, time};
+pub(crate) use bits::NEVER;
 pub use delays::Delays;
-pub use measure::{Probe, measure_units};
+pub use measure::measure_units;
+pub use probe::Probe;
 pub(crate) use schedule::ScheduleTimer;
