@@ -15,6 +15,7 @@ use slicefold_core::netlist::FlattenOptions;
 use slicefold_core::timing::gate::{Terminal, Timer};
 
 use crate::args;
+use crate::support::truth::design_names;
 use crate::support::{Scratch, number, osu018, shared};
 
 /// The period that OpenSTA is given; what it has to spare is taken off.
@@ -39,14 +40,15 @@ pub fn library(pdk: &str) -> PathBuf {
 
 /// Every mapped netlist of the benchmarks: its design, its library and its file.
 pub fn mapped_designs() -> Vec<(String, String, PathBuf)> {
-    let entries = |folder: &Path| std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
-    let name = |path: &Path| path.file_name().unwrap().to_string_lossy().into_owned();
-    let files = entries(&shared("bench/designs"))
-        .flat_map(|design| entries(&design))
-        .filter(|file| name(file).ends_with(".v.gz"));
-    let mut all: Vec<_> = files
-        .map(|file| (name(file.parent().unwrap()), name(&file).split('.').next().unwrap().to_owned(), file))
-        .collect();
+    let mut all = Vec::new();
+    for design in design_names() {
+        for file in std::fs::read_dir(shared(&format!("bench/designs/{design}"))).unwrap().map(Result::unwrap) {
+            let name = file.file_name().into_string().unwrap();
+            if name.ends_with(".v.gz") {
+                all.push((design.clone(), name.split('.').next().unwrap().to_owned(), file.path()));
+            }
+        }
+    }
     all.sort();
     all
 }
