@@ -1,85 +1,18 @@
 //! Timing formats: Liberty, SDF, SPEF and SDC; and [`back_annotate`], which times a mapped netlist with them.
 
 mod annotate;
+mod facts;
 pub mod liberty;
+mod mapped;
 mod names;
+mod pattern;
 mod scan;
 pub mod sdc;
 pub mod sdf;
 pub mod spef;
 
+pub(crate) use annotate::add_report_files;
 pub use annotate::{Annotated, Design, SdfWires, TimingOptions, back_annotate, criticality};
-use serde_json::{Value, json};
-use slicefold_core::Result;
-use slicefold_core::netlist::{Bounds, CellPort, Direction, Netlist};
-use slicefold_core::tech::cells::{CellLibrary, PinDirection};
-
-use crate::{Context, Source};
-
-/// What a Liberty, SDF or SPEF file holds, with its `format`; `None` for any other file.
-///
-/// `from` names the format. Without it, the content decides, and then the extension.
-pub fn facts(source: &Source, from: Option<&str>, context: &Context) -> Result<Option<Value>> {
-    let (text, name) = (source.text(), source.name().to_lowercase());
-    let recognised =
-        [("lib", liberty::recognises(text)), ("sdf", sdf::recognises(text)), ("spef", spef::recognises(text))];
-    let by_content = recognised.into_iter().find_map(|(format, found)| found.then_some(format));
-    let by_extension = name.trim_end_matches(".gz").rsplit_once('.').map(|(_, extension)| extension);
-    Ok(Some(match from.or(by_content).or(by_extension).unwrap_or_default().to_lowercase().as_str() {
-        "lib" | "liberty" => {
-            let library = liberty::read(source, context)?;
-            let cells = || library.cells().values();
-            json!({
-                "format": "liberty",
-                "library": library.name,
-                "cells": cells().len(),
-                "sequential_cells": cells().filter(|cell| cell.is_sequential()).count(),
-                "arcs": cells().map(|cell| cell.arcs.len()).sum::<usize>(),
-                "checks": cells().map(|cell| cell.checks.len()).sum::<usize>(),
-            })
-        }
-        "sdf" => {
-            let file = sdf::read(source, context)?;
-            let cells = || file.cells.iter();
-            let wires = || cells().flat_map(|cell| &cell.wires);
-            json!({
-                "format": "sdf",
-                "design": file.design,
-                "cells": cells().len(),
-                "iopath": cells().map(|cell| cell.paths.len()).sum::<usize>(),
-                "interconnect": wires().filter(|wire| wire.from.is_some()).count(),
-                "port": wires().filter(|wire| wire.from.is_none()).count(),
-                "timing_checks": cells().map(|cell| cell.checks.len()).sum::<usize>(),
-            })
-        }
-        "spef" => {
-            let file = spef::read(source, context)?;
-            json!({
-                "format": "spef",
-                "design": file.design,
-                "d_nets": file.nets.iter().filter(|net| !net.is_reduced).count(),
-                "r_nets": file.nets.iter().filter(|net| net.is_reduced).count(),
-                "capacitance_pf": file.nets.iter().flat_map(|net| &net.capacitance).sum::<f64>(),
-            })
-        }
-        _ => return Ok(None),
-    }))
-}
-
-/// Gives the netlist the bit order of cells with buses. Other cells stay undeclared, so that they may have supply
-/// pins that the library does not list.
-pub(crate) fn declare_buses(netlist: &mut Netlist, library: &CellLibrary) -> Result<()> {
-    let used: Vec<_> = netlist.undeclared_cells().into_iter().filter_map(|name| library.get(&netlist[name])).collect();
-    for cell in used.into_iter().filter(|cell| cell.ports.iter().any(|port| port.range.is_some())) {
-        let ports = cell.ports.iter().map(|port| {
-            let direction = match cell.pins[port.pins[0]].direction {
-                PinDirection::Input => Direction::Input,
-                PinDirection::Output => Direction::Output,
-                _ => Direction::Inout,
-            };
-            CellPort::new(&port.name, direction, port.range.map(|(left, right)| Bounds::new(left, right)))
-        });
-        netlist.declare_cell(&cell.name, ports)?;
-    }
-    Ok(())
-}
+pub(crate) use facts::facts;
+pub(crate) use mapped::{declare_buses, flatten_to_cells};
+pub(crate) use pattern::fits_pattern;

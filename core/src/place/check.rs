@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::layout::{BlockageKind, ComponentId, Layout, Row};
-use super::model::macros_of;
+use super::macros::macros_of;
 use crate::tech::physical::{MacroClass, PhysicalLibrary};
 use crate::{Error, Id, Point, Rect, Result};
 

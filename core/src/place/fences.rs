@@ -4,7 +4,12 @@ use super::layout::{ComponentId, Group, Layout, Region, RegionKind};
 use super::model::Model;
 use super::{Params, Structure};
 use crate::tech::physical::PhysicalLibrary;
-use crate::{Error, Host, Id, Point, Rect, Result};
+use crate::{Error, Id, Point, Quiet, Rect, Result};
+
+/// A fence is at least this many of its widest cells wide.
+const LEAST_CELLS_ACROSS: usize = 3;
+/// How many ways to part the units are tried along each axis, from the most even on.
+const CUTS_TRIED: usize = 8;
 
 /// The movable cells of one unit.
 #[derive(Clone, Default)]
@@ -29,12 +34,13 @@ pub fn make_fences(
     library: &PhysicalLibrary,
     structure: &Structure,
     params: &Params,
-    host: &dyn Host,
 ) -> Result<usize> {
     if !layout.regions.is_empty() {
-        return Err(Error::input("the floorplan has regions already, which fences would overlap"));
+        return Err(Error::input("the floorplan has regions already, which fences would overlap")
+            .with_help("leave out --fences to place the cells in those regions"));
     }
-    let (model, problem) = Model::new(layout, library, params, host)?;
+    // Placing has given the model's warnings.
+    let (model, problem) = Model::new(layout, library, params, &Quiet)?;
     let mut loads: Vec<Load> =
         structure.units.values().map(|unit| Load { name: unit.name.clone(), ..Load::default() }).collect();
     loads.push(Load { name: layout.name.clone(), ..Load::default() });
@@ -109,7 +115,7 @@ impl Cutter {
 
     fn holds(&self, window: Window, loads: &[Load]) -> bool {
         let [columns, lines] = window.map(|[from, to]| to - from);
-        loads.iter().all(|load| columns >= 3 * load.largest[0] && lines >= load.largest[1])
+        loads.iter().all(|load| columns >= LEAST_CELLS_ACROSS * load.largest[0] && lines >= load.largest[1])
             && loads.iter().map(|load| load.sites).sum::<f64>() <= self.fullest * self.free(window)
     }
 
@@ -123,7 +129,7 @@ impl Cutter {
                 loads.iter().scan(0.0, |before, load| Some(std::mem::replace(before, *before + load.sites / total)));
             let mut splits: Vec<(usize, f64)> = shares.enumerate().skip(1).collect();
             splits.sort_by(|a, b| (a.1 - 0.5).abs().total_cmp(&(b.1 - 0.5).abs()));
-            splits.into_iter().take(8).find_map(|(first, share)| {
+            splits.into_iter().take(CUTS_TRIED).find_map(|(first, share)| {
                 let halves = |at: usize| {
                     let mut halves = [window; 2];
                     (halves[0][axis][1], halves[1][axis][0]) = (at, at);

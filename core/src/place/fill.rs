@@ -6,7 +6,7 @@ use super::Params;
 use super::check::check;
 use super::floorplan::common_site;
 use super::layout::{Component, Layout, Name, Orientation, Placement, Status};
-use super::model::{footprint, macros_of};
+use super::macros::{footprint, macros_of};
 use super::rows::{close_blockages, make_grid};
 use crate::tech::physical::{Macro, MacroClass, PhysicalLibrary};
 use crate::{Error, Host, Point, Quiet, Result, list_names};
@@ -27,11 +27,12 @@ pub fn fill(
                 .with_help(format!("those without signal pins are: {known}"))
         })
     };
+    let macros = macros_of(layout, library)?;
     let mut fillers = fillers.iter().map(|name| find(name.as_ref())).collect::<Result<Vec<_>>>()?;
     fillers.sort_by_key(|cell| std::cmp::Reverse(cell.size.x));
     let (frame, mut grid) = make_grid(layout, common_site(&fillers, library)?, params.site_limit, &Quiet)?;
     close_blockages(layout, library, &[], &frame, &mut grid);
-    for (component, cell) in layout.components.values().zip(macros_of(layout, library)?.into_vec()) {
+    for (component, cell) in layout.components.values().zip(macros.into_vec()) {
         if component.placement.is_some() && cell.class != MacroClass::Cover {
             frame.close(&mut grid, footprint(component, cell));
         }

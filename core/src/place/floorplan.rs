@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::layout::{Layout, Orientation, Row, Tracks};
-use super::model::macros_of;
+use super::macros::macros_of;
 use super::{Params, pins};
 use crate::tech::physical::{Axis, Layer, Macro, PhysicalLibrary, Site};
 use crate::{Error, Point, Rect, Result};

@@ -11,6 +11,7 @@ mod fences;
 mod fill;
 mod floorplan;
 mod gaps;
+mod macros;
 mod model;
 mod pins;
 mod rows;
@@ -19,6 +20,9 @@ mod structure;
 #[cfg(test)]
 mod tests;
 mod zones;
+
+use std::collections::BTreeSet;
+use std::fmt;
 
 pub use fences::make_fences;
 pub use fill::fill;
@@ -29,7 +33,7 @@ use self::check::check;
 use self::layout::Layout;
 use self::model::Model;
 use crate::tech::physical::{Macro, PhysicalLibrary};
-use crate::{Error, Host, Result};
+use crate::{Error, Host, Result, list_names};
 
 /// Where global placement starts.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -40,7 +44,7 @@ pub enum Start {
     Best,
     /// From the units, ordered and folded, with their bits in slices.
     Sliced,
-    /// From a heap in the middle of the core, with no regard to units.
+    /// From random positions, with no regard to units.
     Plain,
 }
 
@@ -77,6 +81,20 @@ impl Default for Params<'_> {
     }
 }
 
+impl fmt::Debug for Params<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Params")
+            .field("effort", &self.effort)
+            .field("seed", &self.seed)
+            .field("start", &self.start)
+            .field("density", &self.density)
+            .field("padding", &self.padding)
+            .field("pin_layers", &self.pin_layers)
+            .field("site_limit", &self.site_limit)
+            .finish_non_exhaustive()
+    }
+}
+
 impl Params<'_> {
     /// Fails if a figure is out of range.
     pub fn check(&self) -> Result<()> {
@@ -109,8 +127,8 @@ pub struct Placed {
 /// Places all cells that may move, and all signal pins that have no place yet.
 ///
 /// Fixed components, placed blocks, taps and endcaps stay, as do placed pins. Blockages, halos and regions are obeyed.
-/// The library must be in the layout's units. The result has passed a check of its legality, and does not depend on the number of
-/// threads in the current `rayon` pool. On failure, the layout's movable parts are in no defined place.
+/// The library must be in the layout's units. The result has passed a check of its legality, and does not depend on
+/// the number of threads in the current `rayon` pool. On failure, the layout's movable parts are in no defined place.
 pub fn place(
     layout: &mut Layout,
     library: &PhysicalLibrary,
@@ -119,10 +137,8 @@ pub fn place(
     host: &dyn Host,
 ) -> Result<Placed> {
     params.check()?;
-    if library.units_per_micron != layout.units_per_micron {
-        return Err(Error::usage("the library and the layout are in different units"));
-    }
     let (model, mut problem) = Model::new(layout, library, params, host)?;
+    warn_of_oddities(layout, library, &model, params, host);
     let count = if params.start == Start::Plain { 0 } else { engine::starts(params) };
     let sketches = sliced::sketches(&problem, &model.movable, structure, count, host)?;
     if params.start == Start::Sliced && sketches.is_empty() {
@@ -143,4 +159,22 @@ pub fn place(
     model.apply(&problem, &solution, layout);
     check(layout, library, &model.movable)?;
     Ok(Placed { start, cells: problem.cells.len(), pins: problem.ports, utilization: model.utilization })
+}
+
+/// What can be placed, but hardly as the user meant it.
+fn warn_of_oddities(layout: &Layout, library: &PhysicalLibrary, model: &Model, params: &Params, host: &dyn Host) {
+    if params.density < model.utilization {
+        let (density, percent) = (params.density, 100.0 * model.utilization);
+        let warning =
+            Error::usage(format!("a density of {density} cannot be kept in rows that are {percent:.1}% full"));
+        host.warn(warning.with_help("use a larger floorplan or a lower --utilization"));
+    }
+    let cells = model.movable.iter().map(|&id| &layout.components[id].cell);
+    let idle: Vec<_> = cells.filter(|cell| library.macro_named(cell).is_some_and(Macro::is_physical_only)).collect();
+    if !idle.is_empty() {
+        let (count, kinds) = (idle.len(), list_names(idle.into_iter().collect::<BTreeSet<_>>()));
+        let warning =
+            Error::input(format!("{count} cells without signal pins are placed wherever there is room: {kinds}"));
+        host.warn(warning.with_help("take fillers out of the netlist, and fix taps in a floorplan"));
+    }
 }

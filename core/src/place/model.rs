@@ -1,16 +1,20 @@
 //! From a layout to the engine's problem, and from its solution back.
 
-use std::collections::BTreeSet;
-
 use rustc_hash::FxHashMap;
 
 use super::engine::{self, BLOCKED, Cell, Failure, Grid, Problem, Quad, Solution};
-use super::floorplan::{common_site, size_in_sites};
+use super::floorplan::common_site;
 use super::layout::{Component, ComponentId, Layout, Net, Orientation, PinId, Placement, Port, Status, Terminal};
+use super::macros::{describe, footprint, ground_is_below, macros_of, stays};
 use super::rows::{Frame, close_blockages, make_grid};
 use super::{Params, pins, zones};
 use crate::tech::physical::{Macro, MacroClass, PhysicalLibrary, PinUse};
-use crate::{Error, Host, IdVec, Point, Rect, Result, closest_name, list_names};
+use crate::{Error, Host, IdVec, Point, Rect, Result, list_names};
+
+/// The share of a zone that cells may fill once they are widened for the density, so that legalising has room.
+const FULLEST: f64 = 0.97;
+/// The greatest weight of a net.
+const HEAVIEST: f32 = 100.0;
 
 /// What the problem's numbers stand for.
 pub(super) struct Model {
@@ -24,30 +28,6 @@ pub(super) struct Model {
     /// The layout's net for each of the problem's.
     nets: Vec<usize>,
     pub utilization: f64,
-}
-
-/// The macro of each component.
-pub(super) fn macros_of<'a>(layout: &Layout, library: &'a PhysicalLibrary) -> Result<IdVec<ComponentId, &'a Macro>> {
-    let lacking = || layout.components.values().filter(|component| library.macro_id(&component.cell).is_none());
-    let Some(first) = lacking().next() else {
-        return Ok(layout.components.values().filter_map(|component| library.macro_named(&component.cell)).collect());
-    };
-    let names = list_names(lacking().map(|component| &*component.cell).collect::<BTreeSet<_>>());
-    let help = match closest_name(&first.cell, library.macros().values().map(|cell| cell.name.as_str())) {
-        _ if first.cell.starts_with('$') => {
-            "the netlist is not mapped; synthesise it to the cells of the LEF".to_owned()
-        }
-        Some(near) => format!("add the LEF that has them with --lef; the nearest name in these is `{near}`"),
-        None => "add the LEF that has them with --lef".to_owned(),
-    };
-    Err(Error::input(format!("the LEF files have no macro for {names} (first used by `{}`)", first.name))
-        .with_help(help))
-}
-
-/// Whether the placer leaves a component where it is.
-fn stays(component: &Component, cell: &Macro) -> bool {
-    let belongs_to_floorplan = cell.class != MacroClass::Core || cell.subclass == "WELLTAP";
-    component.is_fixed() || (component.placement.is_some() && belongs_to_floorplan)
 }
 
 impl Model {
@@ -72,7 +52,7 @@ impl Model {
                 Rect::spanning(Point::new(low.x - padding, low.y), Point::new(high.x + padding, high.y)),
             );
         }
-        let zones = zones::of_components(layout)?;
+        let zones = zones::of_components(layout, host)?;
         zones::mark(layout, &zones, &frame, &mut grid);
         let rails = ground_is_below(&moving, frame.site.y);
         let cells = movable.iter().map(|&id| describe(macros[id], zones[id], frame.site, rails));
@@ -121,7 +101,7 @@ impl Model {
         let mut owed = 0.0;
         for cell in cells.iter_mut().filter(|cell| cell.is_plain()) {
             let zone = usize::from(cell.zone);
-            let room = 0.97 * offered[zone] as f64 / needed[zone] as f64;
+            let room = FULLEST * offered[zone] as f64 / needed[zone] as f64;
             owed += cell.width as f64 * (params.density.recip().min(room).max(1.0) - 1.0);
             cell.width += owed as usize;
             owed = owed.fract();
@@ -183,7 +163,7 @@ impl Model {
     /// Takes over weights that are given for the layout's nets. A net that was critical once stays so.
     pub fn raise_weights(&self, problem: &mut Problem, weights: &[f32]) {
         for (net, &index) in problem.nets.iter_mut().zip(&self.nets) {
-            net.weight = net.weight.max(weights.get(index).copied().unwrap_or(1.0)).min(100.0);
+            net.weight = net.weight.max(weights.get(index).copied().unwrap_or(1.0)).min(HEAVIEST);
         }
     }
 
@@ -219,43 +199,4 @@ impl Model {
 fn no_such_pin(net: &Net, cell: &Macro, pin: &str) -> Error {
     Error::input(format!("net `{}` connects the pin `{pin}`, which the macro `{}` lacks", net.name, cell.name))
         .with_help(format!("its pins in the LEF are {}", list_names(cell.pins.iter().map(|pin| pin.name.text()))))
-}
-
-/// A placed component's outline with its halo.
-pub(super) fn footprint(component: &Component, cell: &Macro) -> Rect {
-    let Rect { low, high } = component.placement.unwrap_or_default().outline(cell.size);
-    let [left, bottom, right, top] = component.halo.unwrap_or_default().map(|margin| margin.max(0));
-    Rect::spanning(Point::new(low.x - left, low.y - bottom), Point::new(high.x + right, high.y + top))
-}
-
-/// Whether the rail along a macro's bottom edge is ground, if it has one.
-fn rail_is_ground(cell: &Macro) -> Option<bool> {
-    let on_edge = |rect: Rect| rect.low.y <= 0 && 0 < rect.high.y;
-    let rail =
-        cell.pins.iter().find(|pin| pin.usage.is_supply() && pin.shapes.iter().any(|shape| on_edge(shape.bounds)));
-    rail.map(|pin| pin.usage == PinUse::Ground)
-}
-
-/// Whether an upright row has ground along its bottom, as its cells tell.
-fn ground_is_below(cells: &[&Macro], row_height: i64) -> bool {
-    cells.iter().filter(|cell| cell.size.y == row_height).find_map(|cell| rail_is_ground(cell)).unwrap_or(true)
-}
-
-fn describe(cell: &Macro, zone: u16, site: Point, ground_is_below: bool) -> Result<Cell> {
-    let (size, standard) = (size_in_sites(cell, site), cell.is_standard_cell());
-    if cell.size.x <= 0 || cell.size.y <= 0 || (standard && cell.size.y % site.y != 0) {
-        let message = format!("the SIZE of the macro `{}` is missing, or no whole number of rows high", cell.name);
-        return Err(Error::input(message).with_help("check that all LEF files belong to one cell library"));
-    }
-    // Turning over a cell of an even number of rows leaves the same rail at its bottom, so only every other row suits it.
-    let even = standard && size.y % 2 == 0;
-    Ok(Cell {
-        width: size.x as usize,
-        height: size.y as usize,
-        zone,
-        // A LEF that says nothing of symmetry is taken to allow the mirroring that every row-based flow does.
-        may_mirror: standard && (cell.symmetric_y || !(cell.symmetric_x || cell.symmetric_r90)),
-        needs_upside_down: even.then(|| rail_is_ground(cell).is_some_and(|ground| ground != ground_is_below)),
-        follows_line: standard,
-    })
 }

@@ -264,7 +264,7 @@ fn units_and_bits_are_found_in_hierarchical_flattened_and_nameless_designs() {
 fn fences_hold_their_units() {
     let mut layout = placed(floored(pipeline(6, 16, || "w3"), 0.7), &quick()).unwrap();
     let structure = Structure::find(&layout, &library());
-    assert_eq!(make_fences(&mut layout, &library(), &structure, &quick(), &Quiet), Ok(6));
+    assert_eq!(make_fences(&mut layout, &library(), &structure, &quick()), Ok(6));
     assert!(layout.components.values().all(|component| component.placement.is_none()));
     let layout = placed(layout, &quick()).unwrap();
     for (group, region) in layout.groups.iter().zip(&layout.regions) {
@@ -331,4 +331,16 @@ fn a_host_can_cancel() {
     let mut layout = floored(pipeline(4, 8, || "w3"), 0.8);
     let result = place(&mut layout, &library(), &Structure::default(), &quick(), &Impatient);
     assert_eq!(result.unwrap_err().kind(), ErrorKind::Cancelled);
+}
+
+#[test]
+fn every_step_refuses_a_library_in_other_units() {
+    let (mut layout, library) = (floored(pipeline(4, 8, || "w3"), 0.8), library().in_units(2000));
+    let errors = [
+        make_floorplan(&mut layout, &library, 0.8, 1.0, &quick()).err(),
+        place(&mut layout, &library, &Structure::default(), &quick(), &Quiet).err(),
+        make_fences(&mut layout, &library, &Structure::default(), &quick()).err(),
+        fill(&mut layout, &library, &["tap"], &quick(), &Quiet).err(),
+    ];
+    assert!(errors.into_iter().all(|error| error.unwrap().message().contains("different units")));
 }

@@ -3,12 +3,12 @@
 use rustc_hash::FxHashMap;
 
 use super::engine::{BLOCKED, Grid};
-use super::layout::{ComponentId, Layout};
+use super::layout::{ComponentId, Layout, Name, RegionKind};
 use super::rows::Frame;
-use crate::{Error, IdVec, Result};
+use crate::{Error, Host, IdVec, Result, list_names};
 
 /// For each component, its region's index plus one, or 0.
-pub(super) fn of_components(layout: &Layout) -> Result<IdVec<ComponentId, u16>> {
+pub(super) fn of_components(layout: &Layout, host: &dyn Host) -> Result<IdVec<ComponentId, u16>> {
     if layout.regions.len() >= usize::from(BLOCKED) - 1 {
         return Err(Error::input(format!("{} regions are too many; at most 65533 are handled", layout.regions.len())));
     }
@@ -23,14 +23,20 @@ pub(super) fn of_components(layout: &Layout) -> Result<IdVec<ComponentId, u16>> 
         let zone = zone(region)?;
         let by_name: &FxHashMap<&str, ComponentId> =
             by_name.get_or_insert_with(|| layout.components.iter().map(|(id, part)| (part.name.text(), id)).collect());
+        let mut members = Vec::new();
         for member in &group.members {
             if let Some(&id) = by_name.get(member.text()) {
-                zones[id] = zone;
+                members.push(id);
             } else if member.text().contains('*') {
                 let matching = layout.components.iter().filter(|(_, part)| matches(member.text(), part.name.text()));
-                matching.for_each(|(id, _)| zones[id] = zone);
+                members.extend(matching.map(|(id, _)| id));
             }
         }
+        if members.is_empty() && !group.members.is_empty() {
+            let names = list_names(group.members.iter().map(Name::text));
+            host.warn(Error::input(format!("no component matches {names}, so the group `{}` is empty", group.name)));
+        }
+        members.into_iter().for_each(|id| zones[id] = zone);
     }
     Ok(zones)
 }
@@ -46,9 +52,9 @@ fn matches(pattern: &str, text: &str) -> bool {
 pub(super) fn mark(layout: &Layout, zones: &IdVec<ComponentId, u16>, frame: &Frame, grid: &mut Grid) {
     let mut used = vec![false; layout.regions.len() + 1];
     zones.values().for_each(|&zone| used[usize::from(zone)] = true);
-    let fence = super::layout::RegionKind::Fence;
-    let regions =
-        || (1..).zip(&layout.regions).filter(|(zone, region)| used[usize::from(*zone)] || region.kind == fence);
+    let regions = || {
+        (1..).zip(&layout.regions).filter(|(zone, region)| used[usize::from(*zone)] || region.kind == RegionKind::Fence)
+    };
     let rects = || regions().flat_map(|(zone, region)| region.rects.iter().map(move |&rect| (zone, rect)));
     let open = grid.zones.clone();
     // Sites that a boundary cuts belong to neither side.

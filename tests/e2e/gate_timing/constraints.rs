@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use super::fixtures::*;
-use crate::support::Run;
+use crate::support::{Run, code_blocks, read_text, repository};
 
 const PIPE: &str =
     "DFF r(.CK(clk), .D(a), .Q(q)); SLOW u(.A(q), .Y(n)); DFF s(.CK(clk), .D(n), .Q(m)); BUF v(.A(m), .Y(y));";
@@ -104,4 +104,29 @@ fn mistakes_are_refused_with_their_line() {
     run("create_clock -period 0 b").fails(1, &["t.sdc:2", "above 0"]);
     run("set_input_delay 1 -clokc main a").fails(1, &["-clokc"]);
     run("set x [get_ports a").fails(1, &["never closed"]);
+}
+
+#[test]
+fn a_false_path_without_objects_is_dropped() {
+    assert_ns(&warns(run("set_false_path -setup"), &["without -from"])["sta_clock_ns"], FLOPS + 1.0);
+}
+
+#[test]
+fn the_standard_s_rarer_query_options_stop_no_file() {
+    let sdc = "set_false_path -to [all_registers -rise_clock main]\nset_load 1 [all_outputs -edge_triggered]
+set_input_delay 1 -clock main [all_inputs -exclude_clock_ports]";
+    let report = warns(run(sdc), &["`all_registers -rise_clock`", "`all_outputs -edge_triggered`"]);
+    assert_ns(&report["sta_clock_ns"], FLOPS + 1.0);
+    assert_ns(&slack(&report, "r/D"), 1.0 - SETUP);
+}
+
+#[test]
+fn the_sample_in_the_docs_applies_whole() {
+    let page = read_text(repository("docs/sdc.md"));
+    let (_, sdc) = code_blocks(&page).find(|&(language, _)| language == "tcl").unwrap();
+    let netlist = module("DFF r(.CK(clk), .D(a), .Q(q)); slow mul0(q, n); DFF s(.CK(clk), .D(n), .Q(y));")
+        + "module slow(input a, output y); SLOW g(.A(a), .Y(y)); endmodule";
+    let run = annotate(&netlist, &[("sdc", sdc)]);
+    assert_eq!(run.stderr, "");
+    assert_ns(&slack(&run.json(), "s/D"), 2.0 * 1.2 - FLOPS - 1.0);
 }

@@ -87,3 +87,25 @@ fn depth_and_endless_work_are_refused() {
         }
     });
 }
+
+#[test]
+fn a_file_that_holds_nothing_is_never_taken_silently() {
+    let run = |option: &str, text: &str| annotate(&module(FORK), &[(option, text)]);
+    for text in ["", "# to do\n", "set period 2"] {
+        warns(run("sdc", text), &["t.sdc", "sets no constraint"]);
+    }
+    warns(run("liberty", "library (l) { }"), &["t.liberty", "no cell"]);
+    run("liberty", "").fails(1, &["t.liberty", "no Liberty file"]);
+    run("sdf", "").fails(1, &["t.sdf", "the end of the file"]);
+    run("sdf", "(DELAYFILE (CELL (CELLTYPE \"t\") (INSTANCE)))").fails(1, &["t.sdf", "no delay"]);
+    run("spef", "").fails(1, &["t.spef", "the end of the file"]);
+    run("spef", &spef("")).fails(1, &["t.spef", "no net"]);
+}
+
+#[test]
+fn pins_by_position_need_the_cell_s_declaration() {
+    let netlist = module("SLOW u(y, a);");
+    annotate(&netlist, &[]).fails(1, &["t.v:2", "`SLOW`", "by position"]);
+    let declared = netlist + "module SLOW(output Y, input A); endmodule";
+    assert_ns(&annotate(&declared, &[]).json()["sta_clock_ns"], 1.0);
+}

@@ -98,3 +98,12 @@ fn a_layout_of_another_design_is_refused() {
     annotate(&module(FORK), &[("lef", LEF), ("def", &other)]).fails(1, &["t.def", "1 of 3 cells", "`v`"]);
     annotate(&module(FORK), &[("def", &def(""))]).fails(2, &["--lef"]);
 }
+
+#[test]
+fn a_def_that_is_the_netlist_too_is_timed_with_its_layout_and_warns_once() {
+    let scratch = Scratch::new();
+    let miscounted = def("").replace("COMPONENTS 3", "COMPONENTS 2");
+    let run = annotate_in(&scratch, &miscounted, &[("lef", LEF)], &["--from", "def"]);
+    assert_eq!(run.stderr.matches("COMPONENTS").count(), 1, "{}", run.stderr);
+    assert_eq!(run.json()["wire_model"], "steiner");
+}

@@ -6,7 +6,7 @@ use slicefold_adapters::physical::{def, lef};
 use slicefold_core::Quiet;
 use slicefold_core::place::layout::Layout;
 
-use crate::support::{Run, Scratch, number};
+use crate::support::{Run, Scratch, code_blocks, number, read_text, repository};
 
 /// An accumulator of `a ^ r`, with names that need escaping.
 fn netlist() -> String {
@@ -21,6 +21,10 @@ fn netlist() -> String {
          NAND flag(.A(y[0]), .B(y[7]), .Y(\\odd[0] ));\nendmodule\n"
     )
 }
+
+const GRAPH: &str = r#"<dfg version="1" name="top" width="8"><var name="x"/><var name="old" register="r"/><var name="new" register="r"/>
+    <input var="x" port="a" step="1"/><op name="mix1" kind="xor" in="x old" out="new" step="1" unit="alu"/>
+    <output var="new" port="y" step="2"/><carry from="new" to="old"/></dfg>"#;
 
 fn scratch() -> Scratch {
     let scratch = Scratch::new();
@@ -78,10 +82,7 @@ fn the_summary_gives_the_figures_in_whole_lines() {
 #[test]
 fn times_the_result_and_annotates_the_graph() {
     let scratch = scratch();
-    let graph = r#"<dfg version="1" name="top" width="8"><var name="x"/><var name="old" register="r"/><var name="new" register="r"/>
-        <input var="x" port="a" step="1"/><op name="mix1" kind="xor" in="x old" out="new" step="1" unit="alu"/>
-        <output var="new" port="y" step="2"/><carry from="new" to="old"/></dfg>"#;
-    scratch.write("graph.xml", graph);
+    scratch.write("graph.xml", GRAPH);
     let report = place(&scratch, "top.v --liberty cells.lib --dfg graph.xml -o out").json();
     // Clock to output, the gate and the setup time come to 0.21 ns without any load.
     assert!((0.25..0.6).contains(&number(&report["clock_ns"])), "{}", report["clock_ns"]);
@@ -204,4 +205,66 @@ fn refusals_name_the_cause_and_write_nothing() {
         place(&scratch, &format!("{words} -o out")).fails(status, expected);
         assert!(!scratch.path("out").exists(), "{words}");
     }
+}
+
+#[test]
+fn what_was_hardly_meant_is_warned_of_once() {
+    let scratch = scratch();
+    let floor = "DESIGN chip ; UNITS DISTANCE MICRONS 1000 ; DIEAREA ( 0 0 ) ( 30000 30000 ) ; ROW r unit 0 0 N DO 50 BY 5 ;
+        REGIONS 1 ; - left ( 0 0 ) ( 5000 4000 ) ; END REGIONS GROUPS 1 ; - g ghost/* + REGION left ; END GROUPS END DESIGN";
+    scratch.write("chip.def", floor);
+    scratch.write("tapped.v", netlist().replace("NAND flag", "TAP t(); NAND flag"));
+    scratch.write("miscounted.def", include_str!("routed.def").replace("BLOCKAGES 2", "BLOCKAGES 1"));
+    for (words, warning) in [
+        ("top.v --density 0.5", "density of 0.5 cannot be kept"),
+        ("tapped.v", "1 cells without signal pins"),
+        ("routed.def --utilization 0.5", "a new floorplan is made"),
+        ("--floorplan miscounted.def --liberty cells.lib", "BLOCKAGES"),
+        ("top.v --floorplan chip.def", "`ghost/*`"),
+        ("top.v --floorplan chip.def -o out", "the floorplan is for `chip`"),
+    ] {
+        let run = place(&scratch, words).ok();
+        assert_eq!(run.stderr.matches(warning).count(), 1, "{words}: {}", run.stderr);
+    }
+    assert!(scratch.read("out/top.def").contains("DESIGN top ;"));
+}
+
+#[test]
+fn the_effort_may_be_a_word() {
+    assert_eq!(scratch().slicefold("place top.v --lef cells.lef --effort quick --json".split(' ')).json()["effort"], 1);
+}
+
+#[test]
+fn the_netlist_is_preprocessed() {
+    let scratch = scratch();
+    scratch.write("macro.v", netlist().replace("NAND", "`GATE"));
+    assert_eq!(place(&scratch, "macro.v -D GATE=NAND").json()["placed_cells"], 17);
+}
+
+/// The pages name files of the reader's own, so the accumulator stands in under each of those names.
+#[test]
+fn the_transcripts_in_the_docs_run() {
+    let scratch = scratch();
+    let (technology, cells) = include_str!("cells.lef").split_at(include_str!("cells.lef").find("MACRO").unwrap());
+    for (name, text) in [("tech.lef", technology), ("cells.lef", cells), ("dfg.xml", GRAPH)] {
+        scratch.write(name, text);
+    }
+    for name in ["mapped.v", "ewf_16.v"] {
+        scratch.write(name, netlist());
+    }
+    place(&scratch, "top.v --lef tech.lef --utilization 0.7 -o first").ok();
+    for name in ["floor.def", "linked.def", "placed.def"] {
+        scratch.write(name, scratch.read("first/top.def"));
+    }
+    let mut count = 0;
+    for page in ["README.md", "docs/place.md", "docs/annotate.md"].map(|page| read_text(repository(page))) {
+        let lines = code_blocks(&page).flat_map(|(_, code)| code.lines());
+        for command in lines.filter_map(|line| line.strip_prefix("$ slicefold ")) {
+            if command.starts_with("place ") || command.starts_with("annotate ") {
+                assert_eq!(scratch.slicefold(command.split(' ')).ok().stderr, "", "{command}");
+                count += 1;
+            }
+        }
+    }
+    assert!(count >= 4, "{count}");
 }

@@ -1,6 +1,7 @@
 //! Every Liberty, SDF and SPEF file of the corpus against its manifest.
 
-use slicefold_adapters::{Context, Source, timing};
+use slicefold_adapters::Context;
+use slicefold_adapters::jobs::Job;
 use slicefold_core::WarningLog;
 
 use super::opensta::library;
@@ -18,9 +19,8 @@ fn every_file_gives_its_manifest_s_facts() {
                 .iter()
                 .any(|extension| row["file"].trim_end_matches(".gz").ends_with(extension))
             {
-                let source =
-                    Source::open(shared(&format!("corpus/{folder}/{}", row["file"])), &context.limits).unwrap();
-                let facts = timing::facts(&source, None, &context).unwrap().unwrap();
+                let file = shared(&format!("corpus/{folder}/{}", row["file"]));
+                let facts = Job::from_words(args!["info", file]).unwrap().execute(&context).unwrap().json;
                 for (key, value) in row["expected"].split(' ').filter_map(|fact| fact.split_once('=')) {
                     assert_eq!(facts[key].to_string(), value, "{key} of {}", row["file"]);
                 }

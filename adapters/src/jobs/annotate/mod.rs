@@ -2,32 +2,33 @@
 
 use std::path::{Path, PathBuf};
 
-use slicefold_core::netlist::{FlattenOptions, ModuleId};
-use slicefold_core::{Error, Result};
+use slicefold_core::place::layout::Layout;
+use slicefold_core::tech::physical::PhysicalLibrary;
+use slicefold_core::{Error, Quiet, Result};
 
 use super::Outcome;
 use crate::Context;
 use crate::physical::{def, lef};
 use crate::report::Stopwatch;
-use crate::timing::{Design, TimingOptions, back_annotate, declare_buses, liberty};
+use crate::timing::{Design, TimingOptions, back_annotate, declare_buses, flatten_to_cells, liberty};
 
 /// Time a mapped netlist and its layout, and put the delays on the data-flow graph
 #[derive(Clone, Debug, Default, clap::Args)]
 #[non_exhaustive]
 #[command(
-    after_help = "Example: slicefold annotate routed.v --liberty cells.lib --spef routed.spef --dfg design.dfg.xml -o out"
+    after_help = "Example:\n  slicefold annotate routed.v --liberty cells.lib --spef routed.spef --dfg design.dfg.xml -o out"
 )]
 pub struct AnnotateJob {
     /// The mapped netlist, hierarchical or flattened
     #[arg(value_name = "NETLIST", required = true)]
     pub netlists: Vec<PathBuf>,
-    /// A cell library; repeat for several
+    /// A cell library. May be repeated
     #[arg(long, value_name = "FILE", required = true)]
     pub liberty: Vec<PathBuf>,
     /// The scheduled and bound data-flow graph
     #[arg(long, value_name = "FILE")]
     pub dfg: Option<PathBuf>,
-    /// The technology and the cells' shapes, for --def; repeat for several
+    /// The technology and the cells' shapes, for --def. May be repeated
     #[arg(long, value_name = "FILE")]
     pub lef: Vec<PathBuf>,
     /// The layout, placed or routed
@@ -39,7 +40,7 @@ pub struct AnnotateJob {
     /// Delays, which replace the calculated ones
     #[arg(long, value_name = "FILE")]
     pub sdf: Option<PathBuf>,
-    /// The top module [default: the one that no other uses]
+    /// The top module [default: the largest that no other uses]
     #[arg(long, value_name = "MODULE")]
     pub top: Option<String>,
     /// The netlist's format [default: told by content, then extension]
@@ -70,14 +71,8 @@ impl AnnotateJob {
             context,
         )?;
         declare_buses(&mut netlist, &library)?;
-        let top = netlist.top().ok_or_else(|| Error::input("the netlist has no module"))?;
-        // A netlist may carry stubs or simulation models of its cells.
-        let is_cell = |module: ModuleId| library.find(&netlist[netlist[module].name()]).is_some();
-        let flat = netlist.flatten(top, &FlattenOptions::within(context.limits.flat_size).stop_at(&is_cell))?;
-        let layout = self
-            .layout_file()
-            .map(|path| Ok::<_, Error>((def::load(path, context)?, lef::load(&self.lef, context)?)))
-            .transpose()?;
+        let flat = flatten_to_cells(&netlist, |name| library.find(name).is_some(), &context.limits)?;
+        let layout = self.layout_file().map(|path| self.read_layout(path, context)).transpose()?;
         let dfg = self.dfg.as_ref().map(|path| crate::dfg::load(path, None, context)).transpose()?;
         let read = watch.lap();
 
@@ -99,8 +94,15 @@ impl AnnotateJob {
 
     /// The DEF, which may be the netlist too if there are shapes for it.
     fn layout_file(&self) -> Option<&Path> {
-        let is_def = |path: &&PathBuf| path.to_string_lossy().to_lowercase().trim_end_matches(".gz").ends_with(".def");
-        self.def.as_ref().or(self.netlists.iter().find(is_def).filter(|_| !self.lef.is_empty())).map(PathBuf::as_path)
+        let own = def_among(&self.netlists, self.from.as_deref()).filter(|_| !self.lef.is_empty());
+        self.def.as_deref().or(own)
+    }
+
+    fn read_layout(&self, path: &Path, context: &Context) -> Result<(Layout, PhysicalLibrary)> {
+        // A DEF that is the netlist too has had its warnings.
+        let is_netlist = self.netlists.iter().any(|netlist| netlist == path);
+        let host = if is_netlist { &Quiet } else { context.host };
+        Ok((def::load(path, &Context { host, ..context.clone() })?, lef::load(&self.lef, context)?))
     }
 
     fn check(&self, context: &Context) -> Result<()> {
@@ -118,4 +120,12 @@ impl AnnotateJob {
         }
         Ok(())
     }
+}
+
+/// The first of the netlist's files that is a DEF, by `--from` or by its extension.
+pub(super) fn def_among<'a>(netlists: &'a [PathBuf], from: Option<&str>) -> Option<&'a Path> {
+    netlists.iter().map(PathBuf::as_path).find(|path| match from {
+        Some(format) => format.eq_ignore_ascii_case("def"),
+        None => path.to_string_lossy().to_lowercase().trim_end_matches(".gz").ends_with(".def"),
+    })
 }

@@ -1,6 +1,7 @@
 //! The `characterize` command: a unit library from a PDK.
 
 mod fit;
+mod merged;
 mod samples;
 mod yosys;
 
@@ -16,16 +17,19 @@ use slicefold_core::tech::physical::{Axis, PhysicalLibrary};
 use slicefold_core::tech::units::{Logic, UnitKind, UnitLibrary, UnitModel, UnitSpec};
 use slicefold_core::timing::gate::WireRc;
 use slicefold_core::timing::unit::{Probe, measure_units};
-use slicefold_core::{Error, Quiet, Result};
+use slicefold_core::{Error, Location, Quiet, Result, list_names};
 
+use self::merged::merged_liberty;
 use self::samples::{CONTROLLER, Sample};
 use self::yosys::Mapper;
 use super::Outcome;
 use crate::physical::lef;
-use crate::timing::liberty;
+use crate::timing::{fits_pattern, liberty};
 use crate::{Context, Source, netlist, units};
 
 const ROWS_PER_SLICE: f64 = 2.0;
+/// The smallest gate of two inputs is taken for a NAND.
+const NAND_TRANSISTORS: f64 = 4.0;
 /// The load that units are mapped for, in inputs of the smallest inverter.
 const MAPPING_LOAD: f64 = 3.2;
 
@@ -48,7 +52,7 @@ pub struct CharacterizeJob {
     /// The library's name [default: the output's]
     #[arg(long)]
     pub name: Option<String>,
-    /// Cells that synthesis must not use, with * for any text. May be repeated
+    /// Cells that synthesis must not use, with * for any text and ? for one character. May be repeated
     #[arg(long, value_name = "PATTERN")]
     pub dont_use: Vec<String>,
     /// The capacitance of a signal wire in fF/µm [default: from the LEF]
@@ -78,8 +82,10 @@ impl CharacterizeJob {
     /// Does the job. Unlike other jobs, it writes to disk as it goes: into its work folder.
     pub fn execute(&self, context: &Context) -> Result<Outcome> {
         let pdk = Pdk { cells: liberty::load(&self.liberty, context)?, physical: lef::load(&self.lef, context)? };
+        self.warn_of_idle_patterns(&pdk.cells, context);
         let is_banned = |name: &str| {
-            self.dont_use.iter().any(|pattern| yosys::fits(pattern, name)) || pdk.physical.macro_named(name).is_none()
+            self.dont_use.iter().any(|pattern| fits_pattern(pattern, name, false))
+                || pdk.physical.macro_named(name).is_none()
         };
         let usable = |cell: &Cell| !cell.dont_use && !is_banned(&cell.name);
         let bare = self.technology(&pdk, usable)?;
@@ -87,13 +93,11 @@ impl CharacterizeJob {
         let samples = samples::all(self.max_bits.unwrap_or(64), &pdk.cells, probe.inverter(), usable);
 
         let open = |path: &PathBuf| Source::open(path, &context.limits);
-        let script = self
-            .script
-            .as_ref()
-            .map(open)
-            .transpose()?
-            .map_or(yosys::DEFAULT_SCRIPT.to_owned(), |script| script.text().to_owned());
-        let liberty = yosys::merged_liberty(&self.liberty.iter().map(open).collect::<Result<Vec<_>>>()?, is_banned);
+        let script = match &self.script {
+            Some(path) => open(path)?.text().to_owned(),
+            None => yosys::DEFAULT_SCRIPT.to_owned(),
+        };
+        let liberty = merged_liberty(&self.liberty.iter().map(open).collect::<Result<Vec<_>>>()?, is_banned);
         let constraints =
             format!("set_driving_cell {}\nset_load {:.1}\n", probe.inverter().name, MAPPING_LOAD * probe.input_ff());
         let work = self.work.clone().unwrap_or_else(|| self.output.with_added_extension("work"));
@@ -129,6 +133,14 @@ impl CharacterizeJob {
         Ok(outcome)
     }
 
+    fn warn_of_idle_patterns(&self, cells: &CellLibrary, context: &Context) {
+        let is_idle = |pattern: &&String| !cells.cells().values().any(|cell| fits_pattern(pattern, &cell.name, false));
+        let idle = list_names(self.dont_use.iter().filter(is_idle));
+        if !idle.is_empty() {
+            context.host.warn(Error::usage(format!("no cell matches --dont-use {idle}")));
+        }
+    }
+
     /// The library without its entries.
     fn technology(&self, pdk: &Pdk, usable: impl Fn(&Cell) -> bool) -> Result<UnitLibrary> {
         let physical = &pdk.physical;
@@ -162,7 +174,7 @@ impl CharacterizeJob {
         library.description =
             format!("Generated units, mapped by Yosys to the cells of {} and timed by slicefold.", pdk.cells.name);
         library.wire_ff_per_um = wire_ff_per_um;
-        library.um2_per_transistor = physical.microns(nand.size.x) * physical.microns(nand.size.y) / 4.0;
+        library.um2_per_transistor = physical.microns(nand.size.x) * physical.microns(nand.size.y) / NAND_TRANSISTORS;
         library.geometry.slice_width_um = ROWS_PER_SLICE * physical.microns(nand.size.y);
         // Half of the tracks are left to the wires inside the units.
         library.geometry.tracks_over_cell = (library.geometry.slice_width_um * tracks_per_um / 2.0).round() as u32;
@@ -190,7 +202,7 @@ impl Pdk {
                 "the mapped `{}` of {} bits has cells that the LEF or Liberty lacks, or does not behave as one",
                 sample.kind, sample.bits
             ))
-            .at(slicefold_core::Location::new(mapped.to_string_lossy(), 0))
+            .at(Location::new(mapped.to_string_lossy(), 0))
             .with_help("the script has to map all logic and flip-flops, and keep the module `unit`"));
         };
         let mut model = model.clone();
@@ -229,7 +241,9 @@ fn fitted(
     models: Vec<UnitModel>,
     context: &Context,
 ) -> Result<UnitLibrary> {
-    let (mut controllers, flop): (Vec<(Logic, UnitModel)>, _) = (Vec::new(), models[0].clone());
+    // The first sample is a plain register of one bit.
+    let flop = models[0].clone();
+    let mut controllers: Vec<(Logic, UnitModel)> = Vec::new();
     for (sample, model) in samples.iter().zip(models) {
         if sample.kind != CONTROLLER {
             library.add(sample.kind, fit::entry(sample, &model, &library))?;

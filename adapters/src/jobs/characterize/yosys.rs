@@ -6,7 +6,7 @@ use std::process::{Command, Stdio};
 
 use slicefold_core::{Error, ErrorKind, Location, Result};
 
-use crate::{OutputFiles, Source};
+use crate::OutputFiles;
 
 /// It runs in a folder that holds `unit.v`, `cells.lib`, `abc.constr` and `abc.script`, and leaves `mapped.v`.
 pub const DEFAULT_SCRIPT: &str = "\
@@ -22,8 +22,8 @@ write_verilog -noattr -noexpr -nohex -nodec mapped.v
 const ABC_SCRIPT: &str = "strash\ndc2\n&get -n\n&dch\n&nf -R 1000\n&put\ntopo\nbuffer -p -N 10\ntopo\nupsize\ndnsize\n";
 
 pub struct Mapper<'a> {
-    pub program: &'a Path,
-    pub folder: &'a Path,
+    program: &'a Path,
+    folder: &'a Path,
     /// Each file's name and text.
     setup: [(&'static str, String); 4],
     setup_hash: u64,
@@ -65,11 +65,8 @@ impl<'a> Mapper<'a> {
             .try_for_each(|(file, text)| std::fs::write(scratch.path().join(file), text))
             .map_err(unwritable)?;
         // The program's path has to hold in the scratch folder too.
-        let program = self
-            .program
-            .parent()
-            .filter(|parent| !parent.as_os_str().is_empty())
-            .and_then(|_| self.program.canonicalize().ok());
+        let is_path = self.program.parent().is_some_and(|parent| !parent.as_os_str().is_empty());
+        let program = self.program.canonicalize().ok().filter(|_| is_path);
         let mut command = Command::new(program.as_deref().unwrap_or(self.program));
         let run = command.args(["-q", "-s", "map.ys"]).current_dir(scratch.path()).stdin(Stdio::null()).output();
         let run = run.map_err(|error| {
@@ -84,66 +81,5 @@ impl<'a> Mapper<'a> {
         let mut files = OutputFiles::default();
         files.add(&kept, mapped);
         files.write().map(|()| kept)
-    }
-}
-
-/// One library with the cells of all files, since Yosys takes only one, and with `unusable` cells marked so.
-pub fn merged_liberty(sources: &[Source], unusable: impl Fn(&str) -> bool) -> String {
-    let mut text = String::new();
-    for source in sources {
-        let whole = source.text();
-        let first_group =
-            || ["lu_table_template", "cell ", "cell("].iter().filter_map(|word| line_starting_with(whole, word)).min();
-        let start = if text.is_empty() { 0 } else { first_group().unwrap_or(0) };
-        text += &whole[start..whole.rfind('}').unwrap_or(whole.len()).max(start)];
-    }
-    let mut marked = String::with_capacity(text.len());
-    for piece in text.split_inclusive('{') {
-        marked += piece;
-        let head = piece.trim_end_matches('{').trim_end().strip_suffix(')').and_then(|head| head.rsplit_once('('));
-        let is_cell = |before: &str| before.trim_end().strip_suffix("cell").is_some_and(|rest| !rest.ends_with('_'));
-        if head.is_some_and(|(before, name)| is_cell(before) && unusable(name.trim().trim_matches('"'))) {
-            marked += "\n dont_use : true;";
-        }
-    }
-    marked + "}\n"
-}
-
-fn line_starting_with(text: &str, word: &str) -> Option<usize> {
-    text.match_indices(word).map(|(at, _)| at).find(|&at| text[..at].trim_end_matches([' ', '\t']).ends_with('\n'))
-}
-
-/// Whether a name fits a pattern in which `*` stands for any text.
-pub fn fits(pattern: &str, name: &str) -> bool {
-    let Some((head, tail)) = pattern.split_once('*') else { return pattern == name };
-    let (middle, last) = tail.rsplit_once('*').unwrap_or(("", tail));
-    let inner = name.strip_prefix(head).and_then(|rest| rest.strip_suffix(last));
-    inner.and_then(|inner| middle.split('*').try_fold(inner, |rest, part| Some(rest.split_once(part)?.1))).is_some()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn patterns_take_stars_anywhere() {
-        assert!(fits("CLKBUF*", "CLKBUF2") && fits("*dly*4*", "sky_dlygate4sd_1") && fits("INV", "INV"));
-        assert!(!fits("INV", "INVX1") && !fits("a*a", "a") && !fits("*x*y*", "yx"));
-    }
-
-    #[test]
-    fn files_merge_into_one_library_with_cells_marked() {
-        let file = |cell: &str| {
-            Source::from_text(
-                "l.lib",
-                format!("library (l) {{\n unit : 1;\n cell (\"{cell}\") {{\n test_cell (B) {{ }} }}\n}}\n"),
-            )
-        };
-        let merged = merged_liberty(&[file("A"), file("B")], |name| name == "B");
-        assert_eq!(
-            [merged.matches("library").count(), merged.matches("cell (\"").count(), merged.matches("dont_use").count()],
-            [1, 2, 1]
-        );
-        assert_eq!(merged.matches('{').count(), merged.matches('}').count());
     }
 }

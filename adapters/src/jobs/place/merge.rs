@@ -1,8 +1,8 @@
 //! Putting a netlist into a given floorplan.
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use slicefold_core::place::layout::{Component, ComponentId, Layout, Name, Net, PinId, Terminal, WireStatus};
-use slicefold_core::tech::physical::{MacroClass, PhysicalLibrary};
+use slicefold_core::place::layout::{Component, ComponentId, Layout, Name, Net, Pin, PinId, Terminal, WireStatus};
+use slicefold_core::tech::physical::{Macro, MacroClass, PhysicalLibrary};
 use slicefold_core::{Error, Host, Id, IdVec, Result, list_names};
 
 /// Finds names across tools that flatten with `/` or with `.`, and that escape brackets or do not.
@@ -29,9 +29,7 @@ impl<I: Copy> Finder<I> {
 
 /// Whether a component only fills a gap of an earlier placement.
 fn is_filler(component: &Component, library: &PhysicalLibrary) -> bool {
-    let fills = |cell: &slicefold_core::tech::physical::Macro| {
-        cell.class == MacroClass::Core && cell.is_physical_only() && cell.subclass != "WELLTAP"
-    };
+    let fills = |cell: &Macro| cell.class == MacroClass::Core && cell.is_physical_only() && cell.subclass != "WELLTAP";
     !component.is_fixed() && library.macro_named(&component.cell).is_some_and(fills)
 }
 
@@ -46,6 +44,10 @@ pub(super) fn merge(
     host: &dyn Host,
 ) -> Result<Layout> {
     let own_netlist = design.is_none();
+    if let Some(design) = design.as_ref().filter(|design| design.name != floor.name) {
+        let drawn = std::mem::replace(&mut floor.name, design.name.clone());
+        host.warn(Error::input(format!("the floorplan is for `{drawn}`; the result is called `{}`", floor.name)));
+    }
     let design = design.unwrap_or_else(|| {
         let mut own = Layout::default();
         (own.components, own.pins) = (floor.components.clone(), floor.pins.clone());
@@ -157,7 +159,7 @@ fn merge_components(
 fn merge_pins(floor: &mut Layout, design: &Layout, host: &dyn Host) -> IdVec<PinId, PinId> {
     let finder = Finder::new(floor.pins.iter().map(|(id, pin)| (id, &pin.name)));
     let mut unused = vec![true; floor.pins.len()];
-    let place = |pin: &slicefold_core::place::layout::Pin| {
+    let place = |pin: &Pin| {
         let twin = finder.find(&pin.name).filter(|twin| std::mem::take(&mut unused[twin.index()]));
         twin.unwrap_or_else(|| floor.pins.push(pin.clone()))
     };

@@ -8,7 +8,7 @@ mod weights;
 
 pub use options::{PlaceJob, StartChoice};
 use serde_json::json;
-use slicefold_core::netlist::{FlatNetlist, FlattenOptions, ModuleId, Netlist};
+use slicefold_core::netlist::{FlatNetlist, Netlist};
 use slicefold_core::place::layout::Layout;
 use slicefold_core::place::{self, Params, Placed, Start, Structure, Weigh};
 use slicefold_core::tech::cells::CellLibrary;
@@ -17,10 +17,11 @@ use slicefold_core::{Error, Location, Quiet, Result};
 use weights::Weigher;
 
 use super::Outcome;
+use super::annotate::def_among;
 use crate::Context;
 use crate::physical::{def, layout_of, lef};
 use crate::report::{Report, Stopwatch};
-use crate::timing::{Annotated, Design, back_annotate, liberty};
+use crate::timing::{Annotated, Design, add_report_files, back_annotate, flatten_to_cells, liberty};
 
 /// The design on its floorplan, ready to be placed.
 struct Board {
@@ -37,8 +38,13 @@ impl PlaceJob {
         let library = lef::load(&self.lef, context)?;
         let cells = (!self.liberty.is_empty()).then(|| liberty::load(&self.liberty, context)).transpose()?;
         let dfg = self.dfg.as_ref().map(|path| crate::dfg::load(path, None, context)).transpose()?;
+        if let Some(dfg) = &dfg {
+            // Timing would find such faults too, but only after the cells have been placed.
+            dfg.check_bound()?;
+        }
         let netlist = self.read_netlist(&library, cells.as_ref(), context)?;
-        let flat = netlist.as_ref().map(|netlist| flatten(netlist, &library, context)).transpose()?;
+        let is_cell = |name: &str| library.macro_id(name).is_some();
+        let flat = netlist.as_ref().map(|netlist| flatten_to_cells(netlist, is_cell, &context.limits)).transpose()?;
         let mut board = self.board(flat.as_ref(), library, &params, context)?;
         let mut timed = flat.as_ref().zip(cells.as_ref()).map(|(flat, cells)| Design::new(flat, cells));
         timed.iter_mut().for_each(|design| design.dfg = dfg.as_ref());
@@ -48,9 +54,8 @@ impl PlaceJob {
         let place = watch.lap();
 
         let annotate = |design: Design| {
-            let mut design = design;
-            design.layout = Some((&board.layout, &board.library));
-            back_annotate(&design, &self.timing, context)
+            let layout = Some((&board.layout, &board.library));
+            back_annotate(&Design { layout, ..design }, &self.timing, context)
         };
         let mut annotated = timed.filter(|_| !self.fences).map(annotate).transpose()?;
         let mut report = match &mut annotated {
@@ -75,12 +80,12 @@ impl PlaceJob {
         cells: Option<&CellLibrary>,
         context: &Context,
     ) -> Result<Option<Netlist>> {
-        let paths = match &self.floorplan {
+        let (paths, from) = match &self.floorplan {
             Some(_) if self.netlists.is_empty() && cells.is_none() => return Ok(None),
-            Some(path) if self.netlists.is_empty() => std::slice::from_ref(path),
-            _ => &self.netlists,
+            Some(path) if self.netlists.is_empty() => (std::slice::from_ref(path), Some("def")),
+            _ => (&self.netlists[..], self.from.as_deref()),
         };
-        let mut netlist = crate::netlist::load(paths, self.from.as_deref(), self.top.as_deref(), context)?;
+        let mut netlist = crate::netlist::load_with(paths, from, self.top.as_deref(), &self.reading, context)?;
         crate::netlist::declare_cells(&mut netlist, cells, Some(library))?;
         Ok(Some(netlist))
     }
@@ -96,7 +101,10 @@ impl PlaceJob {
         design.iter().for_each(|design| warn_of_constants(design, context));
         let mut board = match &self.floorplan {
             Some(path) => {
-                let floor = def::load(path, context)?;
+                // A DEF that was read as the netlist too has had its warnings.
+                let is_netlist = flat.is_some() && (self.netlists.is_empty() || self.netlists.contains(path));
+                let host = if is_netlist { &Quiet } else { context.host };
+                let floor = def::load(path, &Context { host, ..context.clone() })?;
                 let in_file = |error: Error| error.at(Location::new(path.to_string_lossy(), 0));
                 check_units(&floor, &library).map_err(in_file)?;
                 let library = library.in_units(floor.units_per_micron);
@@ -109,6 +117,11 @@ impl PlaceJob {
                 .with_help("give a mapped netlist, or choose another module with --top"));
         }
         if self.floorplan.is_none() {
+            if let Some(path) = def_among(&self.netlists, self.from.as_deref()) {
+                let warning = Error::usage("only the cells and nets of this DEF are used; a new floorplan is made")
+                    .at(Location::new(path.to_string_lossy(), 0));
+                context.host.warn(warning.with_help("to keep its die, rows and pins, give it as --floorplan"));
+            }
             let (utilization, aspect) = (self.utilization.unwrap_or(0.9), self.aspect.unwrap_or(1.0));
             place::make_floorplan(&mut board.layout, &board.library, utilization, aspect, params)?;
         }
@@ -166,7 +179,7 @@ impl PlaceJob {
     ) -> Result<()> {
         let unfilled = layout.components.len();
         if self.fences {
-            let count = place::make_fences(&mut layout, &library, structure, params, context.host)?;
+            let count = place::make_fences(&mut layout, &library, structure, params)?;
             report.more.insert("fences".to_owned(), json!(count));
             outcome.summary += &format!("\n{count} fences drawn round that placement; the cells are left unplaced");
         } else if !self.fill.is_empty() {
@@ -186,27 +199,21 @@ impl PlaceJob {
     }
 
     fn add_reports(&self, report: Report, annotated: Option<Annotated>, mut outcome: Outcome) -> Result<Outcome> {
-        outcome.json = report.to_json();
-        if let Some(mut annotated) = annotated {
-            annotated.report = report;
-            outcome.summary = format!("{}\n{}", outcome.summary, annotated.summary().trim_end());
-            if let Some(directory) = &self.output {
-                annotated.add_files(directory, &mut outcome.files)?;
-            }
-        } else if let Some(directory) = &self.output {
-            outcome.files.add(directory.join("report.json"), format!("{:#}\n", outcome.json));
-            outcome.files.add(directory.join("report.html"), crate::html::report_page(&report));
-        }
         outcome.summary.push('\n');
+        outcome.json = match (annotated, &self.output) {
+            (Some(annotated), directory) => {
+                let annotated = Annotated { report, ..annotated };
+                outcome.summary += &annotated.summary();
+                match directory {
+                    Some(directory) => annotated.add_files(directory, &mut outcome.files)?,
+                    None => annotated.report.to_json(),
+                }
+            }
+            (None, Some(directory)) => add_report_files(&report, directory, &mut outcome.files),
+            (None, None) => report.to_json(),
+        };
         Ok(outcome)
     }
-}
-
-fn flatten<'a>(netlist: &'a Netlist, library: &PhysicalLibrary, context: &Context) -> Result<FlatNetlist<'a>> {
-    let top = netlist.top().ok_or_else(|| Error::input("the netlist has no module"))?;
-    // A netlist may carry stubs or simulation models of its cells.
-    let is_cell = |module: ModuleId| library.macro_id(&netlist[netlist[module].name()]).is_some();
-    netlist.flatten(top, &FlattenOptions::within(context.limits.flat_size).stop_at(&is_cell))
 }
 
 fn check_units(floor: &Layout, library: &PhysicalLibrary) -> Result<()> {

@@ -24,22 +24,22 @@ pub enum StartChoice {
 #[derive(Clone, Debug, Default, clap::Args)]
 #[non_exhaustive]
 #[command(
-    after_help = "Example: slicefold place mapped.v --lef tech.lef --lef cells.lef --liberty cells.lib --utilization 0.9 -o out"
+    after_help = "Example:\n  slicefold place mapped.v --lef tech.lef --lef cells.lef --liberty cells.lib --utilization 0.9 -o out"
 )]
 pub struct PlaceJob {
     /// The mapped netlist, hierarchical or flattened [default: the floorplan's own components and nets]
     #[arg(value_name = "NETLIST", required_unless_present = "floorplan")]
     pub netlists: Vec<PathBuf>,
-    /// The technology and the cells' shapes; repeat for several
+    /// The technology and the cells' shapes. May be repeated
     #[arg(long, value_name = "FILE", required = true)]
     pub lef: Vec<PathBuf>,
-    /// A cell library, to shorten critical nets and time the result; repeat for several
+    /// A cell library, to shorten critical nets and time the result. May be repeated
     #[arg(long, value_name = "FILE")]
     pub liberty: Vec<PathBuf>,
     /// The scheduled and bound data-flow graph, to put the delays on
     #[arg(long, value_name = "FILE")]
     pub dfg: Option<PathBuf>,
-    /// The top module [default: the one that no other uses]
+    /// The top module [default: the largest that no other uses]
     #[arg(long, value_name = "MODULE")]
     pub top: Option<String>,
     /// The netlist's format [default: told by content, then extension]
@@ -48,6 +48,9 @@ pub struct PlaceJob {
     /// The folder for the DEF files, the abstract, the reports and the SDF [default: write nothing]
     #[arg(short, long, value_name = "DIR")]
     pub output: Option<PathBuf>,
+    /// How the netlist is preprocessed.
+    #[command(flatten)]
+    pub reading: crate::netlist::ReadOptions,
     /// Keep the die, rows, placed pins, fixed cells and blockages of this DEF
     #[arg(long, value_name = "DEF", conflicts_with_all = ["utilization", "aspect"], help_heading = "Floorplan")]
     pub floorplan: Option<PathBuf>,
@@ -60,8 +63,8 @@ pub struct PlaceJob {
     /// The layers for pins on the sides and on the top and bottom [default: the lowest above the cells' own]
     #[arg(long, value_name = "SIDES,ENDS", help_heading = "Floorplan")]
     pub pin_layers: Option<String>,
-    /// From 1 to 9; each step about doubles the time [default: 3]
-    #[arg(long, value_name = "LEVEL", help_heading = "Placing")]
+    /// From 1 to 9, or quick (1), normal (3) or full (6); each step about doubles the time [default: 3]
+    #[arg(long, value_name = "LEVEL", value_parser = effort_level, help_heading = "Placing")]
     pub effort: Option<u32>,
     /// Another seed gives another placement of like quality [default: 1]
     #[arg(long, value_name = "N", help_heading = "Placing")]
@@ -89,6 +92,16 @@ pub struct PlaceJob {
     pub timing: TimingOptions,
 }
 
+/// A level, or one of the words that the other commands' `--effort` takes.
+fn effort_level(word: &str) -> Result<u32, &'static str> {
+    match word {
+        "quick" => Ok(1),
+        "normal" => Ok(3),
+        "full" => Ok(6),
+        _ => word.parse().map_err(|_| "give a number from 1 to 9, or quick, normal or full"),
+    }
+}
+
 impl PlaceJob {
     pub(super) fn check(&self) -> Result<()> {
         let TimingOptions { sdc, clock, wire_capacitance, wire_resistance, .. } = &self.timing;
@@ -111,7 +124,7 @@ impl PlaceJob {
             () if self.timing_weight.is_some_and(|weight| !(0.0..=50.0).contains(&weight)) => {
                 ("--timing-weight is out of range", "give a number from 0 to 50")
             }
-            () => return Ok(()),
+            () => return self.timing.check(),
         };
         Err(Error::usage(problem).with_help(help))
     }

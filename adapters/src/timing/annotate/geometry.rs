@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use slicefold_core::netlist::CellId;
 use slicefold_core::place::layout::{self, ComponentId, Layout};
 use slicefold_core::tech::physical::{LayerKind, PhysicalLibrary};
-use slicefold_core::timing::gate::{RcNetwork, Terminal, WireRc, Wires};
+use slicefold_core::timing::gate::{RcNetwork, Terminal, Timer, WireRc, Wires};
 use slicefold_core::{Error, Host, IdVec, Rect, Result, list_names};
 
 use super::TimingOptions;
@@ -22,6 +22,11 @@ pub(super) struct Geometry<'a> {
     cells: IdVec<ComponentId, Option<CellId>>,
     boxes: FxHashMap<Terminal, Rect>,
     names: &'a Names<'a>,
+}
+
+/// Whether a cell has a timed pin, as fillers and taps have not.
+pub(super) fn is_logic(timer: &Timer, cell: CellId) -> bool {
+    timer.netlist().cells()[cell].pins().any(|pin| timer.pin_model(pin).is_some())
 }
 
 impl<'a> Geometry<'a> {
@@ -44,9 +49,7 @@ impl<'a> Geometry<'a> {
         };
         geometry.locate_cells()?;
         let (mut placed, mut known, mut ports) = (Tally::default(), Tally::default(), Tally::default());
-        for cell in
-            flat.cells().ids().filter(|&cell| flat.cells()[cell].pins().any(|pin| names.timer.pin_model(pin).is_some()))
-        {
+        for cell in flat.cells().ids().filter(|&cell| is_logic(names.timer, cell)) {
             placed.count(geometry.outlines[cell], || flat.cell_label(cell));
         }
         for (component, cell) in layout.components.values().zip(geometry.cells.values()) {
@@ -60,7 +63,9 @@ impl<'a> Geometry<'a> {
             let port = ports.count(names.terminal(None, pin.name.text()), || pin.name.text().to_owned());
             geometry.boxes.extend(port.zip(pin.bounds()));
         }
-        geometry.unmatched = placed.judge(file, "cells of the netlist are not placed here", host)?;
+        geometry.unmatched = placed.judge(file, "cells of the netlist are not placed here", host).map_err(|error| {
+            error.with_help("give a placed layout and the netlist that was written together with it, and check --top")
+        })?;
         geometry.unmatched.extend(known.judge(
             file,
             "components are not in the netlist, or are another cell there",
@@ -98,6 +103,7 @@ impl<'a> Geometry<'a> {
         let microns = self.library.microns(1);
         for layer in self.library.layers.iter_mut().filter(|layer| layer.kind == LayerKind::Routing) {
             if let Some(femtofarads) = options.wire_capacitance {
+                // In pF, and half on each edge.
                 (layer.picofarads_per_um2, layer.edge_picofarads_per_um) = (0.0, femtofarads / 2000.0);
             }
             if let Some(ohms) = options.wire_resistance {

@@ -1,13 +1,15 @@
 //! Timing a mapped netlist at gate level, with whatever is known of its layout.
 
+mod annotated;
 mod geometry;
+mod options;
 mod rows;
 mod sdf_in;
 mod sdf_out;
 mod spef_wires;
 
 use std::cell::LazyCell;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use serde_json::json;
 use slicefold_core::dfg::Dfg;
@@ -16,14 +18,17 @@ use slicefold_core::place::layout::Layout;
 use slicefold_core::tech::cells::CellLibrary;
 use slicefold_core::tech::physical::PhysicalLibrary;
 use slicefold_core::timing::gate::{Constraints, Delays, Timer, Units, Wires};
-use slicefold_core::{Error, IdVec, Quiet, Result};
+use slicefold_core::{IdVec, Quiet, Result};
 
+pub use self::annotated::Annotated;
+pub(crate) use self::annotated::add_report_files;
 use self::geometry::Geometry;
+pub use self::options::{SdfWires, TimingOptions};
 use self::rows::Rows;
 use super::names::Names;
-use super::{sdc, sdf, spef};
+use super::{sdf, spef};
+use crate::Context;
 use crate::report::{Report, Stopwatch};
-use crate::{Context, OutputFiles};
 
 /// What [`back_annotate`] times.
 #[derive(Clone, Copy, Debug)]
@@ -50,76 +55,6 @@ impl<'a> Design<'a> {
     pub fn new(netlist: &'a FlatNetlist<'a>, library: &'a CellLibrary) -> Self {
         Self { netlist, library, layout: None, layout_file: None, spef: None, sdf: None, dfg: None }
     }
-}
-
-/// How the SDF gives the delays of wires.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
-#[non_exhaustive]
-pub enum SdfWires {
-    /// From driver to load, which simulators and timers read
-    #[default]
-    Interconnect,
-    /// At each load, which OpenROAD needs once it has flattened a hierarchy
-    Port,
-}
-
-/// The options of gate timing.
-#[derive(Clone, Debug, Default, clap::Args)]
-#[non_exhaustive]
-#[command(next_help_heading = "Gate timing", about = None, long_about = None)]
-pub struct TimingOptions {
-    /// Constraints: clocks, I/O delays, loads, false and multicycle paths
-    #[arg(long, value_name = "FILE")]
-    pub sdc: Option<PathBuf>,
-    /// The clock period that slack is measured against [default: the SDC's, else the shortest]
-    #[arg(long, value_name = "NS", alias = "target")]
-    pub clock: Option<f64>,
-    /// Wire capacitance in fF/um [default: from the LEF]
-    #[arg(long, value_name = "FF")]
-    pub wire_capacitance: Option<f64>,
-    /// Wire resistance in ohm/um [default: from the LEF]
-    #[arg(long, value_name = "OHMS")]
-    pub wire_resistance: Option<f64>,
-    /// Give nets without a layout no wire, instead of the library's default wire load
-    #[arg(long)]
-    pub no_wire_load: bool,
-    /// How the SDF gives wire delays [default: interconnect]
-    #[arg(long, value_name = "STYLE")]
-    pub sdf_wires: Option<SdfWires>,
-}
-
-impl TimingOptions {
-    /// The SDC file's constraints, or the default ones.
-    pub fn constraints(&self, timer: &Timer, context: &Context) -> Result<Constraints> {
-        let read = |path| sdc::read(&context.open(path)?, timer, context);
-        self.sdc.as_ref().map_or_else(|| Ok(Constraints::default()), read)
-    }
-
-    fn check(&self) -> Result<()> {
-        let figures = [
-            ("--clock", self.clock, 1e-6),
-            ("--wire-capacitance", self.wire_capacitance, 0.0),
-            ("--wire-resistance", self.wire_resistance, 0.0),
-        ];
-        for (flag, value, least) in figures {
-            if let Some(value) = value.filter(|value| !(least..=1e12).contains(value)) {
-                return Err(Error::usage(format!("{flag} {value} is out of range")).with_help("give a positive number"));
-            }
-        }
-        Ok(())
-    }
-}
-
-/// What [`back_annotate`] found.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Annotated {
-    /// The report, but for its `command`. Its `seconds` cover only this call.
-    pub report: Report,
-    /// The delays of every cell and wire.
-    pub sdf: String,
-    /// The graph with its delays.
-    pub dfg: Option<Dfg>,
 }
 
 /// Times a design, maps the delays onto its graph, and writes them as SDF.
@@ -220,69 +155,18 @@ impl DelaySources<'_> {
         }
         if let Some(path) = self.design.spef {
             let source = context.open(path)?;
-            self.unmatched.extend(spef_wires::apply(
-                &spef::read(&source, context)?,
-                source.name(),
-                names,
-                &mut wires,
-                host,
-            )?);
+            let file = spef::read(&source, context)?;
+            self.unmatched.extend(spef_wires::apply(&file, source.name(), names, &mut wires, host)?);
             model = "spef";
         }
         let mut delays = timer.delays(&wires, constraints);
         if let Some(path) = self.design.sdf {
             let source = context.open(path)?;
-            self.unmatched.extend(sdf_in::apply(
-                &sdf::read(&source, context)?,
-                source.name(),
-                names,
-                &mut delays,
-                host,
-            )?);
+            let file = sdf::read(&source, context)?;
+            self.unmatched.extend(sdf_in::apply(&file, source.name(), names, &mut delays, host)?);
             model = "sdf";
         }
         self.report.more.insert("wire_model".to_owned(), json!(model));
         Ok(delays)
-    }
-}
-
-impl Annotated {
-    /// The lines for a terminal.
-    pub fn summary(&self) -> String {
-        let report = &self.report;
-        let fact = |key: &str| report.more.get(key).filter(|value| !value.is_null());
-        let (text, number) = (|key| fact(key)?.as_str(), |key| fact(key)?.as_f64());
-        let (all, wires) = (report.sta_clock_ns.unwrap_or(0.0), text("wire_model").unwrap_or_default());
-        let mut lines = vec![format!("{}: {all:.3} ns over all paths (wires: {wires})", report.design)];
-        if let Some((clock, unused)) = report.clock_ns.zip(number("unused_paths_ns")) {
-            lines.push(format!("clock {clock:.3} ns; {unused:.3} ns comes from paths that no step uses"));
-            let step = fact("critical_step").map(|step| format!(" in step {step}"));
-            let source = text("critical_source").map(|source| format!(", at {source}")).unwrap_or_default();
-            let cause =
-                report.critical_op.as_deref().unwrap_or(if step.is_some() { "a transfer" } else { "the controller" });
-            lines.push(format!("set by {cause}{}{source}", step.unwrap_or_default()));
-        }
-        if let [first, .., last] = &report.critical_path[..] {
-            lines.push(format!("critical path from {} to {}", first.name, last.name));
-        }
-        lines
-            .extend(number("worst_slack_ns").map(|slack| format!("worst slack {slack:.3} ns against the constraints")));
-        lines.extend(
-            number("unmatched_count").filter(|&count| count > 0.0).map(|count| format!("{count} names did not match")),
-        );
-        lines.join("\n") + "\n"
-    }
-
-    /// Adds the SDF, the annotated graph, `report.json` and `report.html`, and returns the report as JSON.
-    pub fn add_files(self, directory: &Path, files: &mut OutputFiles) -> Result<serde_json::Value> {
-        let design = &self.report.design;
-        files.add_for_design(directory, design, "sdf", self.sdf);
-        if let Some(dfg) = &self.dfg {
-            files.add_for_design(directory, design, "dfg.xml", crate::dfg::to_xml(dfg)?);
-        }
-        let json = self.report.to_json();
-        files.add(directory.join("report.json"), format!("{json:#}\n"));
-        files.add(directory.join("report.html"), crate::html::report_page(&self.report));
-        Ok(json)
     }
 }

@@ -10,7 +10,7 @@ use slicefold_core::timing::gate::{
     Constraints, Delays, Endpoint, PathPoint, ScheduleTiming, Terminal, Timer, Timing, Units,
 };
 
-use super::geometry::Geometry;
+use super::geometry::{Geometry, is_logic};
 use crate::report::{CellRow, Outline, PathRow, RegionRow, Report, UnitRow};
 
 pub(super) struct Rows<'a> {
@@ -33,11 +33,9 @@ impl Rows<'_> {
 
     pub fn units(&mut self, delays: &Delays) {
         let (timer, delays_ns) = (self.timer, self.units.delays_ns(self.timer, delays));
-        let is_logic =
-            |cell: &&CellId| timer.netlist().cells()[**cell].pins().any(|pin| timer.pin_model(pin).is_some());
         let mut rows = IdVec::filled(self.units.all().len(), None);
         for (id, unit) in self.units.all().iter() {
-            let cells = || unit.cells.iter().filter(is_logic);
+            let cells = || unit.cells.iter().filter(|&&cell| is_logic(timer, cell));
             if unit.kind != UnitKind::Port && cells().next().is_none() {
                 continue;
             }
@@ -58,7 +56,7 @@ impl Rows<'_> {
         self.report.cell_area_um2 = self.report.units.iter().map(|unit| unit.area_um2).sum();
         self.report.area_um2 = self.report.cell_area_um2;
         let Some(geometry) = self.geometry else { return };
-        for (cell, &bounds) in geometry.outlines.iter().filter(|(cell, _)| is_logic(&cell)) {
+        for (cell, &bounds) in geometry.outlines.iter().filter(|&(cell, _)| is_logic(timer, cell)) {
             let unit = rows[self.units.of_cell(cell)];
             self.report.cells.extend(bounds.map(|bounds| CellRow { unit, outline: outline(geometry, bounds) }));
         }

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 use slicefold_core::netlist::{CellId, PinId};
 use slicefold_core::tech::cells::{ArcKind, Edge};
 use slicefold_core::timing::gate::{ArcId, Delays, Terminal, TimedArc};
-use slicefold_core::{Host, IdVec, Result};
+use slicefold_core::{Error, Host, IdVec, Location, Result};
 
 use crate::timing::names::{Names, Tally};
 use crate::timing::sdf::{Delay, Instance, IoPath, Pin, Sdf, SdfCell, WireDelay};
@@ -12,6 +12,13 @@ use crate::timing::sdf::{Delay, Instance, IoPath, Pin, Sdf, SdfCell, WireDelay};
 /// Applies the greatest value of each entry, and returns the names that did not match.
 pub(super) fn apply(sdf: &Sdf, file: &str, names: &Names, delays: &mut Delays, host: &dyn Host) -> Result<Vec<String>> {
     let (timer, flat) = (names.timer, names.timer.netlist());
+    let is_blank = |entry: &SdfCell| entry.paths.is_empty() && entry.wires.is_empty() && entry.checks.is_empty();
+    let timed_cells = || flat.cells().ids().filter(|&cell| timer.arcs_of(cell).next().is_some());
+    if sdf.cells.iter().all(is_blank) && timed_cells().next().is_some() {
+        return Err(Error::input("this SDF holds no delay")
+            .at(Location::new(file, 0))
+            .with_help("have the flow write it again, or leave out --sdf to have the delays calculated"));
+    }
     let mut annotator = Annotator { names, delays, tally: Tally::default(), wires: FxHashMap::default() };
     let mut covered = IdVec::filled(flat.cells().len(), None);
     let skipped = test_bench_levels(sdf, names);
@@ -41,7 +48,7 @@ pub(super) fn apply(sdf: &Sdf, file: &str, names: &Names, delays: &mut Delays, h
     }
     let mut unmatched = annotator.tally.judge(file, "entries name something that is not in the netlist", host)?;
     let mut tally = Tally::default();
-    for cell in flat.cells().ids().filter(|&cell| timer.arcs_of(cell).next().is_some()) {
+    for cell in timed_cells() {
         tally.count(covered[cell], || flat.cell_label(cell));
     }
     unmatched.extend(tally.report(file, "cells have no delays here, so theirs are calculated", host));
@@ -50,13 +57,15 @@ pub(super) fn apply(sdf: &Sdf, file: &str, names: &Names, delays: &mut Delays, h
 
 /// How many levels the file's names have above the top module, as when it was written for a test bench.
 fn test_bench_levels(sdf: &Sdf, names: &Names) -> usize {
+    const MOST_LEVELS: usize = 2;
+    const SAMPLE: usize = 50;
     let found = |skipped: &usize| {
-        let sample = sdf.cells.iter().filter(|cell| !cell.paths.is_empty()).take(50);
+        let sample = sdf.cells.iter().filter(|cell| !cell.paths.is_empty()).take(SAMPLE);
         let is_known =
             |path: &[String]| path.get(*skipped..).is_some_and(|path| names.cells.find(&path.join("/")).is_some());
         sample.filter(|cell| matches!(&cell.instance, Instance::Path(path) if is_known(path))).count()
     };
-    (0..3).rev().max_by_key(found).unwrap_or(0)
+    (0..=MOST_LEVELS).rev().max_by_key(found).unwrap_or(0)
 }
 
 /// The value for an edge of an output, by the rules for lists of 1, 2, 3, 6 and 12.

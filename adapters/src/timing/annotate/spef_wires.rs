@@ -4,7 +4,7 @@ use std::cell::OnceCell;
 
 use slicefold_core::netlist::NetId;
 use slicefold_core::timing::gate::{RcNetwork, Terminal, Timer, Wires};
-use slicefold_core::{Host, Result};
+use slicefold_core::{Error, Host, Location, Result};
 
 use crate::timing::names::{Index, Names, Tally};
 use crate::timing::spef::{Spef, SpefNet};
@@ -13,6 +13,11 @@ use crate::timing::spef::{Spef, SpefNet};
 /// their pins, since tools name them differently.
 pub(super) fn apply(spef: &Spef, file: &str, names: &Names, wires: &mut Wires, host: &dyn Host) -> Result<Vec<String>> {
     let (timer, flat) = (names.timer, names.timer.netlist());
+    if spef.nets.is_empty() && flat.nets().ids().any(|net| needs_wire(timer, net)) {
+        return Err(Error::input("this SPEF holds no net")
+            .at(Location::new(file, 0))
+            .with_help("extract the parasitics again, or leave out --spef to have the wires estimated"));
+    }
     let (mut tally, by_name) = (Tally::default(), OnceCell::new());
     let mut found = Wires::none(timer).nets;
     for given in &spef.nets {

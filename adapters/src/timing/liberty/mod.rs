@@ -17,7 +17,7 @@ use super::scan;
 use crate::{Context, Source};
 
 /// Whether the text starts as a Liberty file does.
-pub fn recognises(text: &str) -> bool {
+pub(super) fn recognises(text: &str) -> bool {
     let is_gap = |c: char| c.is_whitespace() || c == '\\';
     scan::after_comments(text)
         .strip_prefix("library")
@@ -52,6 +52,9 @@ pub fn read(source: &Source, context: &Context) -> Result<CellLibrary> {
             }
         }
         merge(&mut all, cells, source, context);
+    }
+    if all.cells().is_empty() {
+        context.host.warn(Error::input("this library has no cell").at(Location::new(source.name().clone(), 0)));
     }
     Ok(all)
 }

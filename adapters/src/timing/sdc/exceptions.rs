@@ -36,7 +36,7 @@ impl Reader<'_> {
         let arguments = Arguments::new(
             words,
             valued,
-            "setup hold rise fall start end reset_path ignore_clock_latency datapath_only",
+            "setup hold rise fall start end reset_path ignore_clock_latency datapath_only probe",
         )?;
         if !arguments.includes("setup", "hold") {
             return self.ignore(&arguments, "-hold");
@@ -58,6 +58,9 @@ impl Reader<'_> {
                 "to" => exception.to = Some(end),
                 _ => exception.through.push(end.terminals),
             }
+        }
+        if exception == Exception::new(ExceptionKind::False) {
+            return self.ignore(&arguments, "without -from, -through or -to");
         }
         self.spend(256)?;
         self.constraints.exceptions.push(exception);

@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 use slicefold_core::{Error, Result};
 
 use super::tcl::balanced;
-use crate::timing::scan;
+use crate::timing::{fits_pattern, scan};
 
 pub(super) fn split(mut list: &str) -> Result<Vec<&str>> {
     let mut items = Vec::new();
@@ -33,26 +33,6 @@ pub(super) fn join(items: &[&str]) -> String {
         if item.is_empty() || item.contains(char::is_whitespace) { format!("{{{item}}}") } else { (*item).to_owned() }
     };
     items.iter().map(quoted).collect::<Vec<_>>().join(" ")
-}
-
-/// Whether a name fits a pattern with `*` and `?`. Brackets stand for themselves. With `by_level`, `*` stops at `/`.
-pub(super) fn fits(pattern: &str, name: &str, by_level: bool) -> bool {
-    let (pattern, name) = (pattern.as_bytes(), name.as_bytes());
-    let (mut wanted, mut at, mut retry) = (0, 0, None);
-    while at < name.len() {
-        match (pattern.get(wanted), retry) {
-            (Some(b'*'), _) => {
-                wanted += 1;
-                retry = Some((wanted, at));
-            }
-            (Some(&byte), _) if byte == name[at] || byte == b'?' => (wanted, at) = (wanted + 1, at + 1),
-            (_, Some((after_star, from))) if !(by_level && name[from] == b'/') => {
-                (wanted, at, retry) = (after_star, from + 1, Some((after_star, from + 1)));
-            }
-            _ => return false,
-        }
-    }
-    pattern[wanted..].iter().all(|&byte| byte == b'*')
 }
 
 fn index(text: &str, length: usize) -> Result<i64> {
@@ -102,7 +82,7 @@ pub(super) fn command(words: &[&str]) -> Result<Option<String>> {
 fn search(options: &[&str], items: &[&str], pattern: &str) -> String {
     let has = |option| options.contains(&option);
     let pattern = super::objects::name_of(pattern);
-    let is_hit = |item: &str| if has("-exact") { item == pattern } else { fits(pattern, item, false) };
+    let is_hit = |item: &str| if has("-exact") { item == pattern } else { fits_pattern(pattern, item, false) };
     let hits = items.iter().enumerate().filter(|(_, item)| is_hit(super::objects::name_of(item)) != has("-not"));
     let shown = |(at, item): (usize, &&str)| if has("-inline") { (*item).to_owned() } else { at.to_string() };
     let found: Vec<String> = hits.take(if has("-all") { usize::MAX } else { 1 }).map(shown).collect();

@@ -21,7 +21,8 @@ use crate::{Context, Limits, Source};
 
 /// Reads the constraints for a netlist. Times and capacitances are in the units of its first library.
 ///
-/// One warning names the commands and options that are ignored, and one the patterns that match nothing.
+/// One warning names the commands and options that are ignored, and one the patterns that match nothing. A third
+/// says so if no constraint is left.
 pub fn read(source: &Source, timer: &Timer, context: &Context) -> Result<Constraints> {
     let mut reader = Reader {
         source,
@@ -53,6 +54,10 @@ pub fn read(source: &Source, timer: &Timer, context: &Context) -> Result<Constra
     };
     warn(&reader.ignored, "ignored:");
     warn(&reader.unmatched, "nothing in the design matches");
+    if reader.constraints == Constraints::default() {
+        let warning = Error::input("this file sets no constraint").at(Location::new(source.name().clone(), 0));
+        context.host.warn(warning.with_help("check that it is the SDC that the flow wrote, and that it is complete"));
+    }
     reader.constraints.only_given_ports = !reader.constraints.clocks.is_empty();
     Ok(reader.constraints)
 }
@@ -75,6 +80,7 @@ struct Reader<'a> {
 }
 
 impl Reader<'_> {
+    /// Charges work or memory to the budget. Callers give rough costs; only runaway scripts come near the limit.
     fn spend(&mut self, bytes: usize) -> Result<()> {
         let refusal = || Limits::exceeded("unpacked-size", self.limits.unpacked_size, "the work of these constraints");
         self.budget = self.budget.checked_sub(bytes as u64).ok_or_else(refusal)?;

@@ -6,10 +6,12 @@ use std::cell::OnceCell;
 
 use rustc_hash::FxHashMap;
 use slicefold_core::netlist::{CellId, Direction, NetId, ScopeId};
+use slicefold_core::tech::cells::CheckKind;
 use slicefold_core::timing::gate::{Terminal, Timer};
 use slicefold_core::{Id, Result};
 
 use super::{Arguments, Reader, lists};
+use crate::timing::fits_pattern;
 
 const MARK: char = '\0';
 
@@ -146,9 +148,9 @@ impl Reader<'_> {
     }
 
     fn get(&mut self, words: &[String], kind: Kind) -> Result<Vec<usize>> {
-        let arguments = Arguments::new(words, "filter of_objects hsc", "hierarchical quiet regexp nocase leaf")?;
+        let arguments = Arguments::new(words, "filter of_objects hsc", "hierarchical quiet regexp nocase leaf exact")?;
         let mut found = Vec::new();
-        if self.understands(&arguments, &["filter", "of_objects", "regexp", "nocase"]) {
+        if self.understands(&arguments, &["filter", "of_objects", "regexp", "nocase", "exact"]) {
             let patterns = if arguments.rest.is_empty() { &["*"] } else { &arguments.rest[..] };
             for pattern in patterns.iter().flat_map(|list| lists::leaves(list)).map(name_of) {
                 let matches = self.matching(kind, pattern, arguments.has("hierarchical"))?;
@@ -162,26 +164,36 @@ impl Reader<'_> {
     }
 
     fn all_ports(&mut self, words: &[String], unwanted: Direction) -> Result<Vec<usize>> {
-        let arguments = Arguments::new(words, "clock", "no_clocks")?;
-        let is_understood = self.understands(&arguments, &["clock"]);
+        let arguments = Arguments::new(words, "clock", "no_clocks exclude_clock_ports edge_triggered level_sensitive")?;
+        let is_understood = self.understands(&arguments, &["clock", "edge_triggered", "level_sensitive"]);
+        let skips_clocks = arguments.has("no_clocks") || arguments.has("exclude_clock_ports");
         let is_clock = |net| self.constraints.clocks.iter().any(|clock| clock.sources.contains(&net));
         let ports = self.timer.netlist().ports().iter().enumerate().filter(|(_, port)| {
-            is_understood
-                && port.direction != unwanted
-                && !(arguments.has("no_clocks") && port.signal.net().is_some_and(is_clock))
+            is_understood && port.direction != unwanted && !(skips_clocks && port.signal.net().is_some_and(is_clock))
         });
         Ok(ports.map(|(index, _)| index).collect())
     }
 
     fn all_registers(&mut self, words: &[String]) -> Result<(Kind, Vec<usize>)> {
-        let flags = "cells data_pins clock_pins output_pins edge_triggered level_sensitive async_pins";
-        let (arguments, timer) = (Arguments::new(words, "clock", flags)?, self.timer);
-        let is_understood = self.understands(&arguments, &["clock", "level_sensitive", "async_pins"]);
+        let flags = "cells data_pins clock_pins output_pins edge_triggered level_sensitive async_pins \
+                     slave_clock_pins master_slave no_hierarchy";
+        let (arguments, timer) = (Arguments::new(words, "clock rise_clock fall_clock hsc", flags)?, self.timer);
+        let unknown = [
+            "clock",
+            "rise_clock",
+            "fall_clock",
+            "level_sensitive",
+            "async_pins",
+            "slave_clock_pins",
+            "master_slave",
+            "no_hierarchy",
+        ];
+        let is_understood = self.understands(&arguments, &unknown);
         self.spend(timer.netlist().cells().len())?;
         let cells =
             timer.netlist().cells().ids().filter(|&cell| is_understood && timer.checks_of(cell).next().is_some());
         let checks = cells.clone().flat_map(|cell| timer.checks_of(cell)).map(|(_, check)| check);
-        let setups = checks.filter(|check| check.model.kind == slicefold_core::tech::cells::CheckKind::Setup);
+        let setups = checks.filter(|check| check.model.kind == CheckKind::Setup);
         let mut pins: Vec<usize> =
             match arguments.options.iter().map(|(name, _)| *name).find(|name| name.ends_with("_pins")) {
                 None => return Ok((Kind::Cell, cells.map(Id::index).collect())),
@@ -199,7 +211,7 @@ impl Reader<'_> {
             self.spend(self.constraints.clocks.iter().map(|clock| 1 + clock.name.len()).sum())?;
             let clocks = self.constraints.clocks.iter().enumerate();
             return Ok(clocks
-                .filter(|(_, clock)| lists::fits(&pattern, &clock.name, false))
+                .filter(|(_, clock)| fits_pattern(&pattern, &clock.name, false))
                 .map(|(index, _)| index)
                 .collect());
         }
@@ -210,7 +222,7 @@ impl Reader<'_> {
         let by_level = self.timer.netlist().scopes().len() > 1;
         let fits = |name: &str| {
             let starts = std::iter::once(0).chain(name.match_indices('/').map(|(at, _)| at + 1).filter(|_| any_level));
-            starts.into_iter().any(|start| lists::fits(&pattern, &name[start..], by_level))
+            starts.into_iter().any(|start| fits_pattern(&pattern, &name[start..], by_level))
         };
         let entries = self.objects.table(kind).entries.iter().enumerate();
         Ok(entries

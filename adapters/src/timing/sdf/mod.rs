@@ -7,10 +7,11 @@ mod writer;
 
 pub use model::{Delay, Instance, IoPath, Pin, Sdf, SdfCell, TimingCheck, WireDelay};
 pub use reader::read;
-pub use writer::{Writer, write};
+pub(crate) use writer::Writer;
+pub use writer::write;
 
 /// Whether the text starts as an SDF file does.
-pub fn recognises(text: &str) -> bool {
+pub(super) fn recognises(text: &str) -> bool {
     let first = super::scan::after_comments(text).strip_prefix('(').and_then(|rest| rest.trim_start().get(..9));
     first.is_some_and(|word| word.eq_ignore_ascii_case("DELAYFILE"))
 }

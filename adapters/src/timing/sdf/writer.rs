@@ -15,7 +15,7 @@ pub fn write(sdf: &Sdf) -> String {
 
 /// Writes entry by entry, so that a large design need not be held twice.
 #[derive(Debug)]
-pub struct Writer {
+pub(crate) struct Writer {
     text: String,
 }
 

@@ -46,6 +46,6 @@ pub struct SpefTerminal {
 }
 
 /// Whether the text starts as a SPEF file does.
-pub fn recognises(text: &str) -> bool {
+pub(super) fn recognises(text: &str) -> bool {
     super::scan::after_comments(text).get(..5).is_some_and(|word| word.eq_ignore_ascii_case("*SPEF"))
 }

@@ -150,6 +150,7 @@ impl Layout {
 
     /// The half-perimeter wire length of all signal nets, in micrometres.
     pub fn wirelength_um(&self, library: &PhysicalLibrary) -> f64 {
-        self.nets.iter().filter(|net| !net.usage.is_supply()).map(|net| self.half_perimeter_um(net, library)).sum()
+        let signals = self.nets.iter().filter(|net| !net.usage.is_supply());
+        signals.fold(0.0, |sum, net| sum + self.half_perimeter_um(net, library))
     }
 }

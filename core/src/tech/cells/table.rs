@@ -33,11 +33,6 @@ impl Table {
         Ok(Self { numbers, rows: x.len(), columns: y.len() })
     }
 
-    /// A table with the same value everywhere.
-    pub fn constant(value: f64) -> Self {
-        Self { numbers: [0.0, 0.0, value].into(), rows: 1, columns: 1 }
-    }
-
     /// The value at a point.
     pub fn at(&self, x: f64, y: f64) -> f64 {
         let (xs, rest) = self.numbers.split_at(self.rows);

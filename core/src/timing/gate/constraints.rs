@@ -19,7 +19,7 @@ pub struct Constraints {
     /// Leaves ports without a [`PortDelay`] untimed, instead of giving them a delay of 0.
     pub only_given_ports: bool,
     /// Starts no path at a flip-flop, so that only paths from inputs are timed.
-    pub only_from_ports: bool,
+    pub(crate) only_from_ports: bool,
     /// More capacitance on nets.
     pub net_loads: BTreeMap<NetId, f64>,
     /// Nets that hold a constant.

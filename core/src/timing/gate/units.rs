@@ -74,7 +74,7 @@ fn key(path: &str) -> String {
 impl Units {
     /// One unit for each instance of the top module, and one for each port. Where one of `names` lies deeper, the
     /// instances around it are opened. A name may leave out the levels above it if that is unambiguous.
-    pub fn new(timer: &Timer, names: &[&str]) -> Self {
+    pub(super) fn new(timer: &Timer, names: &[&str]) -> Self {
         let flat = timer.flat;
         let mut units = Self {
             units: IdVec::new(),
