@@ -39,6 +39,7 @@ pub fn make_floorplan(
             .with_help("raise the utilization or `--limit flat-size=N`, and check the cells' sizes in the LEF"));
     }
     let pitch = pins::layers(library, params)?.iter().map(|layer| layer.track_pitch()).max().unwrap_or(0);
+    // Each pin needs a track, and the corners waste some. A row of margin adds over six row heights of edge.
     let edge = (layout.pins.len() as i64 + 16).saturating_mul(pitch);
     let margin_rows = ((edge - 2 * (core.x + core.y)) / (6 * site.size.y)).max(0) + 1;
     let margin = Point::new((margin_rows * site.size.y / site.size.x).max(1) * site.size.x, margin_rows * site.size.y);

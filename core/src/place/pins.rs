@@ -48,6 +48,7 @@ pub(super) fn slots(layout: &Layout, library: &PhysicalLibrary, params: &Params,
     let finest = grids.iter().flatten().map(|grid| grid.step).min().unwrap_or(1);
     let length: i64 = edges().map(|(&a, &b)| a.distance(b)).sum();
     let (mut skip, mut slots) = ((length / finest / (4096 + 4 * needed as i64)).max(2), Vec::new());
+    // Use every `skip`th track, and halve that until there are slots enough.
     while slots.len() < needed && skip > 0 {
         let on_edge = |(&from, &to): (&Point, &Point)| {
             let side = usize::from(from.y == to.y);

@@ -51,7 +51,7 @@ impl Frame {
 
 /// The grid of the rows of `site`. Rows of other sites, such as taller ones laid over them, are not used.
 pub(super) fn make_grid(layout: &Layout, site: &Site, limit: u64, host: &dyn Host) -> Result<(Frame, Grid)> {
-    let (runs, step) = collect_runs(layout, site, limit, host)?;
+    let (runs, step) = (collect_runs(layout, site, limit, host)?, site.size.x);
     let all = || runs.values().flatten();
     let left = all().map(|run| run.x).min().unwrap_or(0);
     let columns = (all().map(|run| run.x + run.sites * step).max().unwrap_or(0) - left) / step;
@@ -95,16 +95,15 @@ fn too_many_sites(limit: u64) -> Error {
         .with_help("if the floorplan is meant that way, raise it with `--limit flat-size=N`")
 }
 
-/// The runs by height, and the step from site to site.
-fn collect_runs(layout: &Layout, site: &Site, limit: u64, host: &dyn Host) -> Result<(BTreeMap<i64, Vec<Run>>, i64)> {
-    let (mut runs, mut common_step, mut odd, mut total) = (BTreeMap::<i64, Vec<Run>>::new(), None, Vec::new(), 0_u64);
+/// The runs by height; never none.
+fn collect_runs(layout: &Layout, site: &Site, limit: u64, host: &dyn Host) -> Result<BTreeMap<i64, Vec<Run>>> {
+    let (mut runs, mut odd, mut total) = (BTreeMap::<i64, Vec<Run>>::new(), Vec::new(), 0_u64);
     for row in layout.rows.iter().filter(|row| *row.site == site.name && row.count.x > 0 && row.count.y > 0) {
         let step = if row.step.x == 0 || row.count.x == 1 { site.size.x } else { row.step.x };
         if row.orientation.is_sideways() || step != site.size.x || row.step.y < 0 {
             odd.push(&row.name);
             continue;
         }
-        common_step = Some(step);
         // A line costs as much memory as many sites do.
         total = total.saturating_add((row.count.x.unsigned_abs() + 16).saturating_mul(row.count.y.unsigned_abs()));
         if total > limit {
@@ -122,11 +121,11 @@ fn collect_runs(layout: &Layout, site: &Site, limit: u64, host: &dyn Host) -> Re
             list_names(odd)
         )));
     }
-    let step = common_step.ok_or_else(|| {
-        Error::input(format!("the floorplan has no usable row of the site `{}`, which the cells stand on", site.name))
-            .with_help("add ROW statements, or let --utilization make a floorplan")
-    })?;
-    Ok((runs, step))
+    if runs.is_empty() {
+        let message = format!("the floorplan has no usable row of the site `{}`, which the cells stand on", site.name);
+        return Err(Error::input(message).with_help("add ROW statements, or let --utilization make a floorplan"));
+    }
+    Ok(runs)
 }
 
 /// Closes the sites under blockages, outside the die, and where a power stripe would hide the pins of `cells`.
@@ -155,6 +154,11 @@ pub(super) fn close_blockages(
     if !layout.die.is_empty() {
         close_outside(&Shape::polygon("", layout.die.clone()), frame, grid);
     }
+    close_under_stripes(layout, library, cells, frame, grid);
+}
+
+/// OpenROAD refuses a cell whose pins lie on or just under a vertical supply wire of the second or third layer.
+fn close_under_stripes(layout: &Layout, library: &PhysicalLibrary, cells: &[&Macro], frame: &Frame, grid: &mut Grid) {
     let layers: Vec<&str> = library.routing_layers().take(3).map(|layer| layer.name.as_str()).collect();
     let pin_shapes =
         || cells.iter().flat_map(|cell| &cell.pins).filter(|pin| !pin.usage.is_supply()).flat_map(|pin| &pin.shapes);
@@ -176,6 +180,7 @@ fn stripes(wire: &Wire) -> impl Iterator<Item = Rect> {
     })
 }
 
+/// Cuts the plane into bands at the die's corners, and closes what lies outside the die's walls in each.
 fn close_outside(die: &Shape, frame: &Frame, grid: &mut Grid) {
     let (Rect { low, high }, far) = (die.bounds, 1 << 61);
     let corners = if die.polygon.is_empty() {

@@ -13,6 +13,10 @@ use crate::{Host, Id, IdVec, Result};
 const SIDE: f64 = 1e6;
 /// Beyond this many sliced units, the smallest join the control block, which bounds the time for ordering them.
 const MOST_UNITS: usize = 96;
+/// Larger nets, such as the clock, say nothing of the units' order.
+const MOST_PINS: usize = 64;
+/// The ways to turn and mirror a plan.
+const TURNS: u8 = 8;
 
 /// Up to `count` sketches, the most promising first; none if the design has no sliced unit.
 pub(super) fn sketches(
@@ -38,21 +42,31 @@ pub(super) fn sketches(
         })?;
         let plan = units.plan(&stacks, &stack::Layout::of(&stacks, &arrangement));
         let mut turned: Vec<(f64, u8)> =
-            (0..8).map(|turn| (problem.rough_length(&stretch(problem, &plan, turn)), turn)).collect();
+            (0..TURNS).map(|turn| (problem.rough_length(&stretch(problem, &plan, turn)), turn)).collect();
         turned.sort_by(|a, b| a.0.total_cmp(&b.0));
         families.push((plan, turned));
     }
-    let ranked =
-        (0..8).flat_map(|rank| families.iter().map(move |(plan, turned)| stretch(problem, plan, turned[rank].1)));
+    let ranked = (0..usize::from(TURNS))
+        .flat_map(|rank| families.iter().map(move |(plan, turned)| stretch(problem, plan, turned[rank].1)));
     Ok(ranked.take(count).collect())
 }
 
 /// The blocks of the stack, and each cell's place in them. Block 0 holds all that is not in a unit of its own.
 struct Units {
-    /// The shape, the bits and the share of all cell area.
-    blocks: IdVec<BlockId, (UnitShape, u32, f64)>,
+    blocks: IdVec<BlockId, Member>,
+    /// Each cell's block and bit.
     cells: Vec<(BlockId, Option<f32>)>,
+    /// The bits of the widest sliced block.
     widest: u32,
+}
+
+/// One block of the stack.
+#[derive(Clone, Copy)]
+struct Member {
+    shape: UnitShape,
+    bits: u32,
+    /// Its share of all cell area.
+    share: f64,
 }
 
 impl Units {
@@ -61,20 +75,22 @@ impl Units {
         let area = |cell: usize| (problem.cells[cell].width * problem.cells[cell].height) as f64;
         let (total, mut areas) =
             ((0..components.len()).map(area).sum::<f64>(), IdVec::filled(structure.units.len(), 0.0));
-        components
-            .iter()
-            .enumerate()
-            .filter_map(|(cell, &id)| Some((unit(id)?, cell)))
-            .for_each(|(unit, cell)| areas[unit] += area(cell));
+        for (cell, &id) in components.iter().enumerate() {
+            if let Some(unit) = unit(id) {
+                areas[unit] += area(cell);
+            }
+        }
         let mut chosen: Vec<_> =
             areas.ids().filter(|&id| areas[id] > 0.0 && structure.units[id].shape != UnitShape::Control).collect();
         chosen.sort_by(|&a, &b| f64::total_cmp(&areas[b], &areas[a]));
         chosen.truncate(MOST_UNITS);
         let rest = total - chosen.iter().map(|&id| areas[id]).sum::<f64>();
-        let mut blocks: IdVec<BlockId, _> = vec![(UnitShape::Control, 0, rest.max(0.0) / total)].into();
+        let mut blocks: IdVec<BlockId, _> =
+            vec![Member { shape: UnitShape::Control, bits: 0, share: rest.max(0.0) / total }].into();
         let mut block_of = IdVec::filled(areas.len(), BlockId::from_index(0));
         for id in chosen {
-            block_of[id] = blocks.push((structure.units[id].shape, structure.units[id].bits.max(1), areas[id] / total));
+            let unit = &structure.units[id];
+            block_of[id] = blocks.push(Member { shape: unit.shape, bits: unit.bits.max(1), share: areas[id] / total });
         }
         let place = |&id: &ComponentId| {
             (
@@ -83,7 +99,7 @@ impl Units {
             )
         };
         let widest =
-            blocks.values().filter(|block| block.0 == UnitShape::Sliced).map(|block| block.1).max().unwrap_or(0);
+            blocks.values().filter(|block| block.shape == UnitShape::Sliced).map(|block| block.bits).max().unwrap_or(0);
         Self { cells: components.iter().map(place).collect(), blocks, widest }
     }
 
@@ -91,7 +107,7 @@ impl Units {
         let slice = (SIDE / f64::from(self.widest * columns)).max(1.0);
         // Wires cost a little area, so that the order counts, but they do not push the slices apart.
         let mut stacks = stack::Problem::new(Geometry::new(slice as i64, 0, 1, (slice / 200.0) as i64 + 1));
-        for &(shape, bits, share) in self.blocks.values() {
+        for &Member { shape, bits, share } in self.blocks.values() {
             let area = share * SIDE * SIDE;
             stacks.blocks.push(match shape {
                 UnitShape::Sliced => Block::Sliced { bits, height: (area / f64::from(bits) / slice) as i64 + 1 },
@@ -100,7 +116,7 @@ impl Units {
             });
         }
         let mut bundles = BTreeMap::<Vec<BlockId>, u32>::new();
-        for net in problem.nets.iter().filter(|net| net.pins.len() <= 64) {
+        for net in problem.nets.iter().filter(|net| net.pins.len() <= MOST_PINS) {
             let mut blocks: Vec<BlockId> =
                 net.pins.iter().filter_map(|pin| Some(self.cells.get(pin.node as usize)?.0)).collect();
             blocks.sort_unstable();
@@ -121,7 +137,7 @@ impl Units {
     fn plan(&self, stacks: &stack::Problem, layout: &stack::Layout) -> Points {
         let mut random = fastrand::Rng::with_seed(stacks.nets.len() as u64);
         let place = |&(block, bit): &(BlockId, Option<f32>)| {
-            let ((shape, bits, _), rect) = (self.blocks[block], layout.rects[block]);
+            let (Member { shape, bits, .. }, rect) = (self.blocks[block], layout.rects[block]);
             let across = bit.filter(|_| shape != UnitShape::Control).map(|bit| ((bit + 0.5) / bits as f32).min(1.0));
             let across =
                 across.map(|across| if layout.side(block) == Some(Side::Right) { 1.0 - across } else { across });

@@ -16,6 +16,18 @@ define_id!(
 
 /// Nets with more pins than this carry control, and say nothing of the bit that a cell works on.
 const DATA_FANOUT: usize = 6;
+/// A narrower bus is taken for control.
+const LEAST_DATA_BITS: u32 = 4;
+/// A unit with a narrow bus and more cells than this for each bit is a decoder or the like.
+const CONTROL_CELLS_PER_BIT: u32 = 6;
+/// A unit with more cells for each bit than this, and than it has bits, is a block.
+const BLOCK_CELLS_PER_BIT: u32 = 12;
+/// A bus whose lowest index is below this has lost its low bits to constants, and keeps its numbering.
+const MOST_LOST_BITS: i64 = 8;
+/// How many wrappers, one inside the other, are looked into.
+const MOST_WRAPPERS: usize = 8;
+/// How many nets away from a bus its bits spread.
+const SPREADING_ROUNDS: usize = 12;
 
 /// How a unit is laid out at the start.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -101,8 +113,9 @@ impl Structure {
         for (unit, cells) in self.units.values_mut().zip(cells) {
             let per_bit = cells / unit.bits.max(1);
             unit.shape = match unit.bits {
-                bits if bits < 4 || (bits * 3 <= widest && per_bit > 6) => UnitShape::Control,
-                bits if per_bit > 12.max(bits) => UnitShape::Block,
+                bits if bits < LEAST_DATA_BITS => UnitShape::Control,
+                bits if bits * 3 <= widest && per_bit > CONTROL_CELLS_PER_BIT => UnitShape::Control,
+                bits if per_bit > BLOCK_CELLS_PER_BIT.max(bits) => UnitShape::Block,
                 _ => UnitShape::Sliced,
             };
         }
@@ -124,9 +137,8 @@ fn wires<'a>(layout: &'a Layout, library: &PhysicalLibrary) -> Vec<Wire<'a>> {
             let pin = library.macro_named(&layout.components[id].cell).and_then(|cell| cell.pin(pin));
             pin.is_some_and(|pin| pin.direction == Some(PinDirection::Output))
         };
-        // A bus that lost its low bits to constants keeps its numbering; one declared far from 0 does not.
         let offset = |(bus, index): (&'a str, i64)| {
-            let base = if (0..8).contains(&lowest[bus]) { 0 } else { lowest[bus] };
+            let base = if (0..MOST_LOST_BITS).contains(&lowest[bus]) { 0 } else { lowest[bus] };
             Some((bus, u16::try_from(index.checked_sub(base)?).ok()?.into()))
         };
         Wire {
@@ -149,7 +161,7 @@ fn instances(layout: &Layout) -> IdVec<ComponentId, Option<&str>> {
     let deeper = |name: &str, known: usize| Some(known + 1 + name.get(known + 1..)?.find(['/', '.'])?);
     let names = || layout.components.values().map(|component| component.name.text());
     let mut lengths: Vec<usize> = names().map(|name| name.find(['/', '.']).unwrap_or(0)).collect();
-    for _ in 0..8 {
+    for _ in 0..MOST_WRAPPERS {
         let mut nested = FxHashMap::<&str, usize>::default();
         for (name, &length) in names().zip(&lengths).filter(|(name, length)| deeper(name, **length).is_some()) {
             *nested.entry(&name[..length]).or_default() += 1;
@@ -193,12 +205,12 @@ fn spread_bits(wires: &[Wire], on_cell: &IdVec<ComponentId, Vec<usize>>) -> IdVe
     }
     let mut widths = FxHashMap::<&str, u32>::default();
     wires.iter().filter_map(|wire| wire.bit).for_each(|(bus, _)| *widths.entry(bus).or_default() += 1);
-    let data_bit = |wire: &Wire| wire.bit.filter(|(bus, _)| widths[bus] >= 4).map(|(_, bit)| bit as f32);
+    let data_bit = |wire: &Wire| wire.bit.filter(|(bus, _)| widths[bus] >= LEAST_DATA_BITS).map(|(_, bit)| bit as f32);
     let mut of_wire: Vec<Option<f32>> = wires.iter().map(data_bit).collect();
     let loose: Vec<usize> =
         (0..wires.len()).filter(|&at| of_wire[at].is_none() && wires[at].cells.len() <= DATA_FANOUT).collect();
     let mut bits = IdVec::filled(on_cell.len(), None);
-    for _ in 0..12 {
+    for _ in 0..SPREADING_ROUNDS {
         for (cell, own) in on_cell.iter() {
             bits[cell] = mean(own.iter().filter_map(|&wire| of_wire[wire]));
         }

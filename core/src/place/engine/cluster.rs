@@ -19,12 +19,14 @@ impl Clusters {
     /// Joins pairs, round after round, until about `target` clusters are left.
     pub fn new(original: &Problem, target: usize) -> Self {
         let mut clusters = Self { problem: original.clone(), of_cell: (0..original.cells.len() as u32).collect() };
+        // No cluster grows beyond 1.8 times the mean.
         let widest =
             original.cells.iter().map(|cell| cell.width * cell.height).sum::<usize>() * 9 / (5 * target.max(1));
         while clusters.problem.cells.len() > target {
             let before = clusters.problem.cells.len();
             let parents = pair_up(&clusters.problem, widest, (before - target).min(before / 3 + 1));
             clusters.merge(&parents);
+            // A round that joins under 2% has run out of pairs.
             if (before - clusters.problem.cells.len()) * 50 < before {
                 break;
             }

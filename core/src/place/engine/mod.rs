@@ -26,6 +26,8 @@ pub(super) type Reweigh<'a> = &'a dyn Fn(&mut Problem, &Solution) -> crate::Resu
 
 /// Sweeps of annealing at the default effort.
 const SWEEPS: f32 = 520.0;
+/// The legal anneal at the end gets one sweep for this many.
+const SWEEPS_PER_POLISH: usize = 10;
 /// Starts of each kind at the default effort.
 const STARTS: f32 = 16.0;
 
@@ -70,9 +72,9 @@ pub(super) fn solve(
     if problem.cells.is_empty() {
         return Ok((snap(problem, &[])?, Start::Plain));
     }
-    let heaps = if params.start == Start::Sliced && !sketches.is_empty() { 0 } else { starts(params) };
+    let plain_starts = if params.start == Start::Sliced && !sketches.is_empty() { 0 } else { starts(params) };
     let mut random = fastrand::Rng::with_seed(params.seed);
-    let finalists = search::rough_shapes(problem, sketches, heaps, params.effort as usize, &mut random, host)?;
+    let finalists = search::rough_shapes(problem, sketches, plain_starts, params.effort as usize, &mut random, host)?;
     if let Some(reweigh) = reweigh {
         reweigh(problem, &snap(problem, &finalists[0].centres)?)?;
     }
@@ -86,7 +88,7 @@ pub(super) fn solve(
     let centres = problem.centres(&solution);
     let grid = legalise::settle_tall(problem, &centres, &mut solution.spots)?;
     Rows::assign(problem, &grid, &centres)?.legalise(&mut solution.spots)?;
-    Ok((Annealer::new(problem, &solution, random.fork()).polish(sweeps / 10, host)?, start))
+    Ok((Annealer::new(problem, &solution, random.fork()).polish(sweeps / SWEEPS_PER_POLISH, host)?, start))
 }
 
 /// Puts everything on the grid near its middle; plain cells may overlap.

@@ -16,11 +16,15 @@ use crate::{Host, Result};
 
 /// The number of clusters, over the square root of the number of cells.
 const CLUSTERS: f32 = 9.0;
+// Values of `Schedule::push` and `Schedule::growth`: for each kind of start on clusters, and then on cells.
 const SKETCH_PUSH: f32 = 0.06;
-const HEAP_PUSH: f32 = 0.02;
+const PLAIN_PUSH: f32 = 0.02;
 const FINE_PUSH: f32 = 0.07;
 const ROUGH_GROWTH: f32 = 1.08;
 const FINE_GROWTH: f32 = 1.05;
+// Values of `Schedule::ports_below`. The overflow is at most about 1.
+const PORTS_ALWAYS: f32 = 2.0;
+const PORTS_LATE: f32 = 0.5;
 /// Annealing removes the last overlap with less harm than spreading does.
 const OVERFLOW: f32 = 0.19;
 
@@ -31,11 +35,11 @@ pub(super) struct Trial {
     start: Start,
 }
 
-/// The `count` most promising shapes that come of the sketches and of `heaps` random starts, best first.
+/// The `count` most promising shapes that come of the sketches and of `plain_starts` random starts, best first.
 pub(super) fn rough_shapes(
     problem: &Problem,
     sketches: &[Points],
-    heaps: usize,
+    plain_starts: usize,
     count: usize,
     random: &mut fastrand::Rng,
     host: &dyn Host,
@@ -44,18 +48,22 @@ pub(super) fn rough_shapes(
     let schedule = |push, ports_below| Schedule { push, growth: ROUGH_GROWTH, overflow: OVERFLOW, ports_below };
     let sliced = |sketch: &Points| Trial {
         centres: clusters.gather(sketch),
-        schedule: schedule(SKETCH_PUSH, 2.0),
+        schedule: schedule(SKETCH_PUSH, PORTS_ALWAYS),
         start: Start::Sliced,
     };
     let mut trials: Vec<Trial> = sketches.iter().map(sliced).collect();
-    for heap in 0..heaps {
+    for index in 0..plain_starts {
         let centres =
             clusters.problem.cells.iter().map(|_| problem.grid.size().map(|side| side * random.f32())).collect();
         // Free pins that pull from the outset tear some designs apart, and give others their best shape.
-        trials.push(Trial { centres, schedule: schedule(HEAP_PUSH, [0.5, 2.0][heap % 2]), start: Start::Plain });
+        trials.push(Trial {
+            centres,
+            schedule: schedule(PLAIN_PUSH, [PORTS_LATE, PORTS_ALWAYS][index % 2]),
+            start: Start::Plain,
+        });
     }
     let results = run(&Spreader::new(&clusters.problem, Grain::Clusters), &trials, "trying starts", random, host)?;
-    let schedule = Schedule { growth: FINE_GROWTH, ..schedule(FINE_PUSH, 2.0) };
+    let schedule = Schedule { growth: FINE_GROWTH, ..schedule(FINE_PUSH, PORTS_ALWAYS) };
     let finalist = |(spread, start): &(Spread, Start)| Trial {
         centres: clusters.scatter(&spread.centres),
         schedule,

@@ -1,5 +1,7 @@
 //! Finding the clock, and following clocks to the flip-flops.
 
+use std::cmp::Reverse;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
@@ -93,8 +95,16 @@ pub(super) fn clock_pins<'a>(timer: &'a Timer) -> impl Iterator<Item = PinId> + 
     launching.chain(timer.checks.values().filter(|check| check.model.kind == CheckKind::Setup).map(|check| check.clock))
 }
 
-/// For each flip-flop, the input behind its clock pin that is most like a clock: the one that reaches most
-/// flip-flops, and among equals one that is named as clocks are.
+/// An input that may be a clock. The greater is the likelier.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Candidate {
+    /// How many of the nets on clock pins it reaches.
+    reach: u64,
+    is_named_as_clock: bool,
+    net: Reverse<NetId>,
+}
+
+/// For each flip-flop, the input behind its clock pin that is most like a clock.
 fn find_sources(timer: &Timer, mode: &Mode) -> Vec<NetId> {
     let behind = |net| {
         let open = timer.arcs_into.on(net).iter().filter(|&&id| !mode.live[id].is_empty());
@@ -103,28 +113,27 @@ fn find_sources(timer: &Timer, mode: &Mode) -> Vec<NetId> {
     };
     let clocked: FxHashSet<NetId> = clock_pins(timer).filter_map(|pin| timer.net(Terminal::Pin(pin))).collect();
     let mut reach: FxHashMap<NetId, u64> = clocked.iter().map(|&net| (net, 1)).collect();
-    for net in mode.order.iter().rev() {
-        if let Some(&count) = reach.get(net) {
-            // Counting paths instead would favour an enable that reconverges.
-            behind(*net).into_iter().for_each(|source| {
-                let total = reach.entry(source).or_default();
-                *total = (*total + count).min(clocked.len() as u64);
-            });
+    for &net in mode.order.iter().rev() {
+        let Some(&count) = reach.get(&net) else { continue };
+        for source in behind(net) {
+            // Without the cap, an enable that reconverges would count once for each of its paths.
+            let total = reach.entry(source).or_default();
+            *total = (*total + count).min(clocked.len() as u64);
         }
     }
-    let mut best = FxHashMap::default();
+    let mut best = FxHashMap::<NetId, Candidate>::default();
     for &net in mode.order.iter().filter(|net| reach.contains_key(net)) {
         let own = timer.drivers(net).iter().find(|driver| matches!(driver, Terminal::Port(_))).map(|&port| {
             let name = timer.label(port).to_lowercase();
-            (name.contains("ck") || name.contains("clk"), reach[&net], std::cmp::Reverse(net))
+            let is_named_as_clock = name.contains("ck") || name.contains("clk");
+            Candidate { reach: reach[&net], is_named_as_clock, net: Reverse(net) }
         });
-        let rank = |&(named, reach, net): &(bool, u64, _)| (reach, named, net);
         let inherited = behind(net).into_iter().filter_map(|source| best.get(&source).copied());
-        if let Some(winner) = inherited.chain(own).max_by_key(rank) {
+        if let Some(winner) = inherited.chain(own).max() {
             best.insert(net, winner);
         }
     }
-    let mut sources: Vec<NetId> = clocked.iter().filter_map(|net| Some(best.get(net)?.2.0)).collect();
+    let mut sources: Vec<NetId> = clocked.iter().filter_map(|net| Some(best.get(net)?.net.0)).collect();
     sources.sort_unstable();
     sources.dedup();
     sources

@@ -6,10 +6,10 @@ use smallvec::SmallVec;
 
 use super::clocks::ClockNetwork;
 use super::driver::{Drive, Levels};
-use super::graph::ByTerminal;
 use super::loads::Loads;
 use super::logic::{Transitions, Values};
 use super::mode::Mode;
+use super::tables::ByTerminal;
 use super::{ArcId, CheckId, Constraints, PortConstraint, Terminal, Timer, Wires};
 use crate::netlist::{NetId, PinId};
 use crate::tech::cells::{Edge, Thresholds};

@@ -26,6 +26,10 @@ const NEGLIGIBLE: f64 = 1e-3;
 const PROBE: f64 = 1e-3;
 /// The charges are compared until the output's ramp ends, but for at most this many of the source's.
 const LONGEST_WINDOW: f64 = 1.4;
+/// The effective capacitance is found once a step changes it by less than this share.
+const SETTLED: f64 = 3e-3;
+/// If it is not found by then, the whole load is used.
+const MOST_ITERATIONS: usize = 20;
 
 /// The levels of one edge, and how long a source ramp must be to pass them in a given time.
 #[derive(Clone, Debug)]
@@ -44,6 +48,7 @@ impl Levels {
         if !(0.0 < low && low < middle && middle < high && high < 1.0 && thresholds.slew_derate > 0.0) {
             return Self::new(&Thresholds::default(), edge);
         }
+        // Ramps from a twentieth of the time constant to 80 times it, in steps of 6%.
         let entry = |step| {
             let length = 0.05 * 1.06_f64.powi(step);
             let wave = Waveform { length, poles: [(1.0, 1.0), (0.0, 0.0)] };
@@ -145,7 +150,7 @@ impl Drive {
         }
         let poles = poles(gate, load);
         let (mut effective, mut table_slew) = (total, lumped.table_slew);
-        for _ in 0..20 {
+        for _ in 0..MOST_ITERATIONS {
             let constant = gate * effective;
             let Some(length) = levels.ramp(table_slew, constant) else { return lumped };
             let window = (table_slew * levels.derate / (levels.high - levels.low)).min(LONGEST_WINDOW * length);
@@ -155,7 +160,7 @@ impl Drive {
             let before = effective;
             effective = (effective + step).max(effective / 2.0).min(total);
             table_slew = slew_at(effective);
-            if (effective - before).abs() < 3e-3 * before {
+            if (effective - before).abs() < SETTLED * before {
                 let length = levels.ramp(table_slew, gate * effective).unwrap_or(length);
                 return Self {
                     delay: delay.at(input_slew, effective),

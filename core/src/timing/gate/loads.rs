@@ -1,7 +1,7 @@
 //! What each driver sees of its net, as a π model (O'Brien and Savarino, 1989), and each load's Elmore delay.
 
 use super::driver::PiModel;
-use super::graph::ByTerminal;
+use super::tables::ByTerminal;
 use super::{Constraints, RcNetwork, Terminal, Timer, Wires};
 use crate::netlist::NetId;
 use crate::tech::cells::WireLoad;

@@ -18,6 +18,7 @@ mod routed;
 mod schedule;
 mod search;
 mod steiner;
+mod tables;
 mod units;
 mod wires;
 

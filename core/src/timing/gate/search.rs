@@ -13,6 +13,8 @@ use crate::{Error, ErrorKind, Host, IdVec, Result, list_names};
 
 /// Each `-through` exception can double the kinds of path at a net.
 const MOST_TAGS: usize = 2048;
+/// Edges that lie closer than this share of a period belong to unrelated clocks.
+const LEAST_WINDOW: f64 = 0.05;
 
 /// How a transition came about.
 #[derive(Clone, Copy, Debug)]
@@ -169,6 +171,7 @@ impl<'a> Search<'a> {
                 _ => self.pass(first, id),
             }
         }
+        // The second bound keeps memory in proportion to the design.
         if self.arrivals.len() - first > MOST_TAGS || self.arrivals.len() > 64 * self.ranges.len() + (1 << 22) {
             let message =
                 format!("the exceptions split the paths to `{}` into too many kinds", timer.flat.net_label(net));
@@ -271,7 +274,7 @@ impl<'a> Search<'a> {
             None => 0.0,
         };
         // Between clocks of unrelated periods, no one period is at fault.
-        Some((nearest + more, nearest + more > 0.0 && nearest + more >= 0.05 * launching.min(capturing)))
+        Some((nearest + more, nearest + more > 0.0 && nearest + more >= LEAST_WINDOW * launching.min(capturing)))
     }
 
     fn capture(&mut self, capture: &Capture) {

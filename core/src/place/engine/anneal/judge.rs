@@ -7,6 +7,9 @@ use crate::place::engine::problem::Spot;
 
 /// The most cells that one move shifts.
 const MOST: usize = 6;
+/// One in this many moves of an I/O pin may go anywhere; the others stay within [`NEAR_SLOTS`].
+const FAR_PORT_MOVES: u64 = 8;
+const NEAR_SLOTS: usize = 12;
 
 #[derive(Clone, Copy, Default)]
 struct Shift {
@@ -106,7 +109,7 @@ impl Annealer<'_> {
     /// Moves a free I/O pin to another slot, usually a near one, and any pin there to its slot.
     pub(super) fn try_port(&mut self, port: usize) {
         let (slots, from, dice) = (&self.problem.slots, self.port_slots[port], self.random.u64(..));
-        let reach = if dice % 8 == 0 { slots.len() } else { slots.len().min(12) };
+        let reach = if dice % FAR_PORT_MOVES == 0 { slots.len() } else { slots.len().min(NEAR_SLOTS) };
         let to = (from + slots.len() + self.random.u32(..=reach as u32) as usize - reach / 2) % slots.len();
         let [here, there] = [from, to].map(|slot| Pose::new(slots[slot], false, false));
         let (first_port, other) = (self.bodies.len(), self.slot_ports[to]);

@@ -30,6 +30,10 @@ const PENALTY_DELAY: f32 = 1.5;
 const PRICE_RATE: f32 = 0.09;
 /// The share of the potential that the prices start at.
 const FIRST_PRICE: f32 = 0.95;
+/// The moves that a free I/O pin tries in one sweep.
+const PORT_TRIES: usize = 4;
+/// A penalty that no move can pay, and that does not overflow when sites are counted.
+const FORBIDDING: f32 = f32::MAX / 1e9;
 
 /// A cell and where it is.
 #[derive(Clone, Copy, Default)]
@@ -125,7 +129,7 @@ impl<'a> Annealer<'a> {
 
     /// Cools a legal solution down, and keeps it legal.
     pub fn polish(mut self, sweeps: usize, host: &dyn Host) -> Result<Solution> {
-        (self.legal, self.penalty) = (true, f32::MAX / 1e9);
+        (self.legal, self.penalty) = (true, FORBIDDING);
         for sweep in 1..=sweeps {
             self.temperature =
                 self.problem.grid.line_height * POLISH_TEMPERATURE * (1.0 - sweep as f32 / sweeps as f32);
@@ -145,7 +149,7 @@ impl<'a> Annealer<'a> {
             }
         }
         for port in 0..self.port_slots.len() {
-            (0..4).for_each(|_| self.try_port(port));
+            (0..PORT_TRIES).for_each(|_| self.try_port(port));
         }
     }
 

@@ -7,7 +7,7 @@ use crate::place::engine::problem::Spot;
 use crate::place::engine::quad::Quad;
 
 /// The places nearby that a cell looks at in one visit.
-const LOOKS: f32 = 12.0;
+const LOOKS: usize = 12;
 /// How far to the side it looks, in line heights.
 const REACH: f32 = 1.7;
 /// The share of the penalty that a crowded cell hopes to save by any move.
@@ -27,6 +27,7 @@ pub(super) struct Offset {
 impl Offset {
     /// Short steps are likelier than long ones.
     pub fn random(random: &mut fastrand::Rng, line_height: f32, stride: usize) -> Self {
+        // In twentieths: 2 stay in their line, 14 go to the next, 3 go two lines and 1 goes three.
         let lines = match random.u8(..20) {
             0..2 => 0,
             2..16 => 1,
@@ -69,7 +70,7 @@ impl Annealer<'_> {
         self.boxes.outlook(cell, &body.pose, outlook);
         let (site, width) = (self.sites.at(body.spot), body.width as usize);
         let here = self.sites.toll(site, width) + relief / 2.0 + 0.5;
-        for _ in 0..LOOKS as usize {
+        for _ in 0..LOOKS {
             let dice = self.random.u64(..);
             let (offset, allowance) = (self.offsets[dice as usize & 0xff], self.allowance(dice));
             let Some(there) = self.sites.try_toll(site.wrapping_add_signed(offset.sites), width) else { continue };
@@ -90,6 +91,7 @@ impl Annealer<'_> {
     fn propose_nudge(&self, cell: usize, dice: u64, proposal: &mut Move) -> Option<()> {
         proposal.clear();
         let Spot { column, line, .. } = self.bodies[cell].spot;
+        // -1, 0 or 1.
         let by = (((dice & 0xffff) * 3) >> 16) as i32 - 1;
         self.add(proposal, cell, line, column + by, by == 0)
     }

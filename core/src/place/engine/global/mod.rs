@@ -18,6 +18,8 @@ const MOST_MOMENTUM: f32 = 0.95;
 /// Over how many bins the wire length is smoothed when a good half of the cell area overlaps.
 const CELL_BLUR: f32 = 3.0;
 const CLUSTER_BLUR: f32 = 2.0;
+/// A start that is spread already still needs this many steps for its wires to pull.
+const LEAST_STEPS: usize = 20;
 
 /// What the problem's cells stand for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -110,10 +112,11 @@ impl Spreader {
             std::mem::swap(&mut gradient, &mut before);
             let last = std::mem::replace(&mut state, self.gradient(&ahead, schedule, &mut gradient));
             let changed: f32 = gradient.iter().zip(&before).map(|(&a, &b)| squared_distance(a, b)).sum();
+            // The step is the inverse of the gradient's local Lipschitz constant, and at most doubles.
             if changed > 0.0 && moved > 0.0 {
                 step = (moved / changed).sqrt().min(2.0 * step);
             }
-            if state.overflow < schedule.overflow && done > 20 {
+            if state.overflow < schedule.overflow && done > LEAST_STEPS {
                 if last.overflow > schedule.overflow {
                     let overshoot = (schedule.overflow - state.overflow) / (last.overflow - state.overflow);
                     state.length += (last.length - state.length) * f64::from(overshoot);
@@ -138,6 +141,7 @@ impl Spreader {
     fn gradient(&mut self, positions: &[[f32; 2]], schedule: Schedule, gradient: &mut [[f32; 2]]) -> State {
         gradient.fill([0.0; 2]);
         let overflow = self.density.add_gradient(positions, self.strength, gradient);
+        // As in ePlace: from ten times the base at full overflow to a tenth of it at 0.1.
         let blur = self.blur * 10_f32.powf((overflow.min(1.0) * 20.0 - 11.0) / 9.0);
         let length = self.wires.add_gradient(positions, blur, overflow < schedule.ports_below, gradient);
         let loads = self.wires.loads.iter().chain(std::iter::repeat(&0.0));

@@ -1,77 +1,15 @@
-//! From wishes to spots on the grid.
+//! Spots for the cells of one row: each gets a segment, overfull segments shed cells, and each segment is packed.
 
 use std::ops::Range;
 
-use super::problem::{Cell, Grid, Problem, Segment, Spot};
-use super::quad::Quad;
+use super::{NoRoom, lines_from};
+use crate::place::engine::problem::{Cell, Grid, Problem, Segment, Spot};
 
 /// Bounds the search for a packing of nearly full rows.
 const STIRRING: usize = 250_000;
 
-/// A cell for which no room was found.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct NoRoom(pub usize);
-
-/// The lines in order of their distance from `y`, with that distance.
-fn lines_from(grid: &Grid, y: f32) -> impl Iterator<Item = (usize, f32)> {
-    let split = grid.lines.partition_point(|line| line.y < y);
-    let distance = move |line: usize| (line, (grid.lines[line].y - y).abs());
-    let (mut below, mut above) =
-        ((0..split).rev().map(distance).peekable(), (split..grid.lines.len()).map(distance).peekable());
-    std::iter::from_fn(move || match (below.peek(), above.peek()) {
-        (Some(low), Some(high)) if low.1 < high.1 => below.next(),
-        _ => above.next().or_else(|| below.next()),
-    })
-}
-
-/// Gives the cells that are not plain their nearest free spots, largest first, and returns the grid without those sites.
-pub(super) fn settle_tall(problem: &Problem, centres: &[[f32; 2]], spots: &mut [Spot]) -> Result<Grid, NoRoom> {
-    settle(problem, centres, spots, false).or_else(|_| settle(problem, centres, spots, true))
-}
-
-/// If `snug`, each cell abuts something on its left: that moves it further, but leaves no gaps too narrow for the rest.
-fn settle(problem: &Problem, centres: &[[f32; 2]], spots: &mut [Spot], snug: bool) -> Result<Grid, NoRoom> {
-    let mut grid = problem.grid.clone();
-    let mut tall: Vec<usize> = (0..problem.cells.len()).filter(|&id| !problem.cells[id].is_plain()).collect();
-    tall.sort_by_key(|&id| std::cmp::Reverse(problem.cells[id].width * problem.cells[id].height));
-    for id in tall {
-        let (cell, size) = (&problem.cells[id], problem.cell_size(&problem.cells[id]));
-        let corner = [centres[id][0] - size[0] / 2.0, centres[id][1] - size[1] / 2.0];
-        let (line, column) = nearest_free(&grid, cell, corner, snug).ok_or(NoRoom(id))?;
-        (spots[id].column, spots[id].line) = (column as i32, line as i32);
-        grid.close(cell, spots[id]);
-    }
-    Ok(grid)
-}
-
-fn nearest_free(grid: &Grid, cell: &Cell, [x, y]: [f32; 2], snug: bool) -> Option<(usize, usize)> {
-    let mut best = (f32::INFINITY, None);
-    for (line, rise) in lines_from(grid, y) {
-        if rise >= best.0 {
-            break;
-        }
-        if !grid.carries(cell, line) {
-            continue;
-        }
-        let (mut run, end) = (0, ((x + best.0) as usize).saturating_add(cell.width + 1).min(grid.columns));
-        let first = if snug { 0 } else { (x - best.0) as usize };
-        for column in first..end {
-            let free = (line..line + cell.height).all(|line| grid.zones[line * grid.columns + column] == cell.zone);
-            run = if free { run + 1 } else { 0 };
-            if run == cell.width || (run > cell.width && !snug) {
-                let start = column + 1 - cell.width;
-                let distance = rise + (start as f32 - x).abs();
-                if distance < best.0 {
-                    best = (distance, Some((line, start)));
-                }
-            }
-        }
-    }
-    best.1
-}
-
 /// The plain cells, each assigned to a segment.
-pub(super) struct Rows<'a> {
+pub(in crate::place::engine) struct Rows<'a> {
     problem: &'a Problem,
     grid: &'a Grid,
     segments: Vec<Segment>,
@@ -284,24 +222,4 @@ impl<'a> Rows<'a> {
             }
         }
     }
-}
-
-/// Gives each free I/O pin the free slot that lengthens its net least.
-pub(super) fn assign_ports(problem: &Problem, centres: &[[f32; 2]]) -> Vec<usize> {
-    let cells = problem.cells.len();
-    let mut boxes = vec![Quad::EMPTY; problem.ports];
-    for net in &problem.nets {
-        let (inner, ports) = net.pins.split_at(net.pins.partition_point(|pin| (pin.node as usize) < cells));
-        let around = inner.iter().fold(net.fixed, |around, pin| around.max(Quad::point(centres[pin.node as usize])));
-        ports.iter().for_each(|pin| boxes[pin.node as usize - cells] = around);
-    }
-    let (mut order, mut slots): (Vec<usize>, _) = ((0..problem.ports).collect(), vec![0; problem.ports]);
-    order.sort_by_key(|&port| boxes[port] == Quad::EMPTY);
-    let mut free: Vec<usize> = (0..problem.slots.len()).collect();
-    for port in order {
-        let cost = |at: &usize| boxes[port].max(Quad::point(problem.slots[free[*at]])).sum();
-        let best = (0..free.len()).min_by(|a, b| cost(a).total_cmp(&cost(b)));
-        slots[port] = free.remove(best.expect("there are as many slots as pins"));
-    }
-    slots
 }
