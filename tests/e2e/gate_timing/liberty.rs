@@ -124,3 +124,13 @@ fn buses_cannot_expand_without_bound() {
     assert_eq!(read(&bus(2_000_000_000, "")).unwrap_err().kind(), ErrorKind::Limit);
     assert_eq!(read(&bus(9_999, "timing () { related_bus_pins : A; }")).unwrap_err().kind(), ErrorKind::Limit);
 }
+
+#[test]
+fn characterize_names_a_dont_use_pattern_that_matches_no_cell() {
+    let scratch = Scratch::new();
+    scratch.write("cells.lef", include_str!("../placement/cells.lef"));
+    scratch.write("cells.lib", include_str!("../placement/cells.lib"));
+    let words =
+        "characterize --lef cells.lef --liberty cells.lib --dont-use X?R --dont-use dly* --yosys ./none -o l.toml";
+    scratch.slicefold(words.split(' ')).fails(1, &["no cell matches --dont-use `dly*`\n", "Yosys cannot be run"]);
+}
