@@ -9,10 +9,11 @@
  *   errors like any other. The library never exits or unwinds into its caller, and prints nothing but the place of
  *   an SLF_ERROR_INTERNAL.
  * Ownership. Whatever comes back through a `T **` is the caller's, to free with the matching slf_*_free, which
- *   accepts null. Arguments are borrowed for the call only, and no handle depends on another staying alive.
+ *   accepts null. Unless a function says otherwise, its arguments are borrowed for the call only: it copies the
+ *   strings, arrays and structs that it keeps. No handle depends on another staying alive.
  * Strings are UTF-8 and end with a zero. Outputs called `id` may be null.
  * Structs start with their `size`. Set it to their sizeof before passing them, in or out; later versions add
- *   fields only at the end.
+ *   fields only at the end. They may also add statuses, tables, and words such as the kinds of operations and nodes.
  * Threads. There is no global state. Any number of threads may use a handle through const pointers at once; a
  *   call that takes a non-const pointer needs the handle to itself. Handles may move between threads. No call
  *   needs more than 512 kB of stack.
@@ -33,7 +34,7 @@
 /**
  * No id, or no change.
  */
-#define SLF_NONE 4294967295
+#define SLF_NONE UINT32_MAX
 
 /**
  * Constant low.
@@ -121,9 +122,13 @@
 #define SLF_PLUGIN_VERSION 1
 
 /**
- * The outcome of a call. Later versions may add values.
+ * The outcome of a call. Later versions may add values, so take any but `SLF_OK` for a failure.
  */
-typedef enum {
+enum slf_status
+#ifdef __cplusplus
+  : int32_t
+#endif // __cplusplus
+ {
   /**
    * Success.
    */
@@ -172,7 +177,10 @@ typedef enum {
    * A fault in slicefold. Free the handles that the call could change.
    */
   SLF_ERROR_INTERNAL = 11,
-} slf_status;
+};
+#ifndef __cplusplus
+typedef int32_t slf_status;
+#endif // __cplusplus
 
 /**
  * Bytes that the caller owns.
@@ -255,7 +263,7 @@ typedef struct {
    */
   void (*warn)(void *user, const slf_error *warning);
   /**
-   * `done` of `total` pieces of a stage are finished.
+   * `done` of `total` pieces of a stage are finished. `stage` is valid during the call only.
    */
   void (*progress)(void *user, const char *stage, uint64_t done, uint64_t total);
   /**
@@ -667,7 +675,7 @@ typedef struct {
    */
   void *host;
   /**
-   * Appends bytes to the result.
+   * Appends bytes to the result. Like the other functions, it copies what it is given.
    */
   void (*write)(void *host, const char *data, size_t size);
   /**
@@ -681,7 +689,8 @@ typedef struct {
 } slf_plugin_output;
 
 /**
- * Translates `size` bytes of UTF-8, which a zero follows. Returns 0 on success.
+ * Translates `size` bytes of UTF-8, which a zero follows and which are valid during the call only. Returns 0 on
+ * success.
  */
 typedef int (*slf_plugin_translate)(const char *text, size_t size, const slf_plugin_output *output);
 
@@ -792,6 +801,8 @@ slf_status slf_check_version(uint32_t header_version);
 
 /**
  * The bytes, with a zero after them so that text can be used as a string.
+ *
+ * They are the buffer's, and valid until it is freed. A null buffer is empty.
  */
 const char *slf_buffer_data(const slf_buffer *buffer);
 
@@ -808,8 +819,11 @@ void slf_buffer_free(slf_buffer *buffer);
 /**
  * Does what the program does for these words, such as `{"convert", "in.v", "-o", "out.json", NULL}`.
  *
- * Files are written as the program writes them. `json`, which may be null, receives what `--json` prints. The
- * context stands for `--threads`, `--limit` and `--plugin`.
+ * Files are written as the program writes them. `json`, which may be null, receives what `--json` prints,
+ * whether or not that is among the words. The context stands for `--threads`, `--limit` and `--plugin`. `--help`
+ * fails with `SLF_ERROR_USAGE`, and its text is the error's advice.
+ *
+ * The caller owns `*json`, and frees it with `slf_buffer_free`.
  */
 slf_status slf_command(const slf_context *context, const char *const *arguments, slf_buffer **json, slf_error **error);
 
@@ -834,6 +848,8 @@ slf_status slf_fold(const slf_context *context,
 
 /**
  * Makes a context with no callbacks or plugins, the default limits, and one thread for each core.
+ *
+ * The caller owns `*context`, and frees it with `slf_context_free`.
  */
 slf_status slf_context_new(slf_context **context, slf_error **error);
 
@@ -843,7 +859,10 @@ slf_status slf_context_new(slf_context **context, slf_error **error);
 void slf_context_free(slf_context *context);
 
 /**
- * Sets the callbacks. Designs keep those of the context that they were made with.
+ * Sets the callbacks. Without them, warnings are dropped.
+ *
+ * The struct is copied, also into every design that is made with the context from now on. So the functions and
+ * what `user` points to have to outlive the context, those designs and their clones.
  */
 slf_status slf_context_set_callbacks(slf_context *context, const slf_callbacks *callbacks, slf_error **error);
 
@@ -858,7 +877,7 @@ slf_status slf_context_set_threads(slf_context *context, uint32_t threads, slf_e
 slf_status slf_context_set_limit(slf_context *context, const char *name, uint64_t value, slf_error **error);
 
 /**
- * Loads a plugin, which runs its code. It stays loaded for as long as anything uses it.
+ * Loads a plugin, which runs its code. It stays loaded until the context and all designs made with it are freed.
  */
 slf_status slf_context_load_plugin(slf_context *context, const char *path, slf_error **error);
 
@@ -869,6 +888,8 @@ slf_status slf_context_load_plugin(slf_context *context, const char *path, slf_e
  * ending with a null pointer, such as `{"--interconnect", "bus", NULL}`; files named there stand in for null
  * handles. A graph without a netlist is given whatever schedule and binding it lacks. Only a design with a graph
  * can be edited.
+ *
+ * The caller owns `*design`, and frees it with `slf_design_free`.
  */
 slf_status slf_design_new(const slf_context *context,
                           const slf_netlist *netlist,
@@ -880,6 +901,8 @@ slf_status slf_design_new(const slf_context *context,
 
 /**
  * Copies a design with its history, for instance for another thread. Edits to one do not show in the other.
+ *
+ * The caller owns `*clone`, and frees it with `slf_design_free`.
  */
 slf_status slf_design_clone(const slf_design *design, slf_design **clone, slf_error **error);
 
@@ -890,11 +913,15 @@ void slf_design_free(slf_design *design);
 
 /**
  * The design's graph as edited, with its delays on it.
+ *
+ * The caller owns `*dfg`, and frees it with `slf_dfg_free`.
  */
 slf_status slf_design_dfg(const slf_design *design, slf_dfg **dfg, slf_error **error);
 
 /**
- * The text of `report.json`.
+ * What `report.json` would hold, on one line.
+ *
+ * The caller owns `*json`, and frees it with `slf_buffer_free`.
  */
 slf_status slf_design_report(const slf_design *design, slf_buffer **json, slf_error **error);
 
@@ -904,12 +931,16 @@ slf_status slf_design_report(const slf_design *design, slf_buffer **json, slf_er
 slf_status slf_design_save(const slf_design *design, const char *directory, slf_error **error);
 
 /**
- * Makes an empty graph, whose values are `width` bits wide unless they say otherwise.
+ * Makes an empty graph, whose values are `width` bits wide unless they say otherwise. 0 means 16.
+ *
+ * The caller owns `*dfg`, and frees it with `slf_dfg_free`.
  */
 slf_status slf_dfg_new(const char *name, uint32_t width, slf_dfg **dfg, slf_error **error);
 
 /**
  * Reads a graph from a file. With a null `format`, the content and then the extension tell it.
+ *
+ * The caller owns `*dfg`, and frees it with `slf_dfg_free`.
  */
 slf_status slf_dfg_load(const slf_context *context,
                         const char *path,
@@ -919,6 +950,8 @@ slf_status slf_dfg_load(const slf_context *context,
 
 /**
  * Reads a graph from the bytes of a file.
+ *
+ * The caller owns `*dfg`, and frees it with `slf_dfg_free`.
  */
 slf_status slf_dfg_read(const slf_context *context,
                         const void *data,
@@ -929,6 +962,8 @@ slf_status slf_dfg_read(const slf_context *context,
 
 /**
  * Checks a graph and writes it in a format: `xml`, `dot`, `verilog`, or a plugin's.
+ *
+ * The caller owns `*buffer`, and frees it with `slf_buffer_free`.
  */
 slf_status slf_dfg_write(const slf_context *context,
                          const slf_dfg *dfg,
@@ -1160,17 +1195,17 @@ slf_status slf_design_forget_history(slf_design *design, slf_error **error);
 slf_status slf_error_status(const slf_error *error);
 
 /**
- * What is wrong. Like the other strings of an error, it is never null, and lives as long as the error.
+ * What is wrong. Never null; it is the error's, and valid until that is freed.
  */
 const char *slf_error_message(const slf_error *error);
 
 /**
- * What to do about it; may be empty.
+ * What to do about it. May be empty, but never null; it is the error's, and valid until that is freed.
  */
 const char *slf_error_help(const slf_error *error);
 
 /**
- * The file that it is in; may be empty.
+ * The file that it is in. May be empty, but never null; it is the error's, and valid until that is freed.
  */
 const char *slf_error_file(const slf_error *error);
 
@@ -1191,6 +1226,8 @@ void slf_error_free(slf_error *error);
 
 /**
  * Makes a library with no entry. Its figures for control logic will follow from its first register.
+ *
+ * The caller owns `*library`, and frees it with `slf_library_free`.
  */
 slf_status slf_library_new(const char *name,
                            const slf_technology *technology,
@@ -1204,6 +1241,8 @@ slf_status slf_library_add(slf_library *library, const slf_library_entry *entry,
 
 /**
  * Loads an embedded library (`nangate45`, `sky130hd`, `osu018`, `classic`), or else a TOML file.
+ *
+ * The caller owns `*library`, and frees it with `slf_library_free`.
  */
 slf_status slf_library_load(const slf_context *context,
                             const char *name_or_path,
@@ -1212,6 +1251,8 @@ slf_status slf_library_load(const slf_context *context,
 
 /**
  * Reads a library from the bytes of a TOML file.
+ *
+ * The caller owns `*library`, and frees it with `slf_library_free`.
  */
 slf_status slf_library_read(const slf_context *context,
                             const void *data,
@@ -1221,6 +1262,8 @@ slf_status slf_library_read(const slf_context *context,
 
 /**
  * Writes a library as TOML.
+ *
+ * The caller owns `*buffer`, and frees it with `slf_buffer_free`.
  */
 slf_status slf_library_write(const slf_library *library, slf_buffer **buffer, slf_error **error);
 
@@ -1231,11 +1274,15 @@ void slf_library_free(slf_library *library);
 
 /**
  * Makes an empty netlist.
+ *
+ * The caller owns `*netlist`, and frees it with `slf_netlist_free`.
  */
 slf_status slf_netlist_new(slf_netlist **netlist, slf_error **error);
 
 /**
  * Reads and links the files of a netlist; `paths` ends with a null pointer. `format` and `top` may be null.
+ *
+ * The caller owns `*netlist`, and frees it with `slf_netlist_free`.
  */
 slf_status slf_netlist_load(const slf_context *context,
                             const char *const *paths,
@@ -1246,6 +1293,8 @@ slf_status slf_netlist_load(const slf_context *context,
 
 /**
  * Reads a netlist from the bytes of a file. `format` and `top` may be null.
+ *
+ * The caller owns `*netlist`, and frees it with `slf_netlist_free`.
  */
 slf_status slf_netlist_read(const slf_context *context,
                             const void *data,
@@ -1257,6 +1306,8 @@ slf_status slf_netlist_read(const slf_context *context,
 
 /**
  * Writes a netlist in a format: `verilog`, `json`, `blif`, `edif`, `def`, or a plugin's.
+ *
+ * The caller owns `*buffer`, and frees it with `slf_buffer_free`.
  */
 slf_status slf_netlist_write(const slf_context *context,
                              const slf_netlist *netlist,
@@ -1338,8 +1389,7 @@ slf_status slf_netlist_set_parameter(slf_netlist *netlist,
 /**
  * Clock, area and counts. This is the query for an inner loop: it computes nothing.
  *
- * The first of the other queries after an edit times the whole design on its present layout. The strings and arrays
- * that they point to stay valid until the design is changed or freed.
+ * The first of the other queries after an edit times the whole design on its present layout.
  */
 slf_status slf_design_figures(const slf_design *design, slf_figures *figures, slf_error **error);
 
@@ -1354,7 +1404,7 @@ slf_status slf_design_layout(const slf_design *design, slf_layout_info *info, sl
 slf_status slf_design_count(const slf_design *design, uint32_t table, uint32_t *count, slf_error **error);
 
 /**
- * The id of the entry with this name in a table.
+ * The id of the entry with this name in a table. Fails with `SLF_ERROR_ID` if there is none.
  */
 slf_status slf_design_find(const slf_design *design,
                            uint32_t table,
@@ -1364,6 +1414,8 @@ slf_status slf_design_find(const slf_design *design,
 
 /**
  * The name of an entry of a table.
+ *
+ * `*name` is the design's, and valid until that is changed or freed.
  */
 slf_status slf_design_name(const slf_design *design,
                            uint32_t table,
@@ -1373,21 +1425,29 @@ slf_status slf_design_name(const slf_design *design,
 
 /**
  * An operation with its binding and timing.
+ *
+ * What `info` points to is the design's, and valid until that is changed or freed.
  */
 slf_status slf_design_op(const slf_design *design, uint32_t id, slf_op_info *info, slf_error **error);
 
 /**
  * A variable or constant with its register and delay.
+ *
+ * What `info` points to is the design's, and valid until that is changed or freed.
  */
 slf_status slf_design_value(const slf_design *design, uint32_t id, slf_value_info *info, slf_error **error);
 
 /**
  * An edge with its route and delay.
+ *
+ * What `info` points to is the design's, and valid until that is changed or freed.
  */
 slf_status slf_design_edge(const slf_design *design, uint32_t id, slf_edge_info *info, slf_error **error);
 
 /**
  * A hypernode with its place and delay.
+ *
+ * What `info` points to is the design's, and valid until that is changed or freed.
  */
 slf_status slf_design_node(const slf_design *design, uint32_t id, slf_node_info *info, slf_error **error);
 

@@ -1,8 +1,12 @@
 // slicefold for C++17: owning handles and exceptions over slicefold.h, whose comments are the reference.
-// Every class has get(), which gives the C handle.
+// Every class has get(), which gives the C handle and keeps owning it. The namespace `detail` may change.
 
 #ifndef SLICEFOLD_HPP
 #define SLICEFOLD_HPP
+
+#if __cplusplus < 201703L && !(defined(_MSVC_LANG) && _MSVC_LANG >= 201703L)
+#error "slicefold.hpp needs C++17: compile with -std=c++17, or use slicefold.h"
+#endif
 
 #include <cstdint>
 #include <memory>
@@ -24,17 +28,19 @@ inline constexpr Id none = SLF_NONE;
 class Error : public std::runtime_error {
 public:
     explicit Error(const slf_error *error)
-        : std::runtime_error(describe(error)), status(slf_error_status(error)), file(slf_error_file(error)),
-          line(slf_error_line(error)) {}
+        : std::runtime_error(describe(error)), status(slf_error_status(error)), message(slf_error_message(error)),
+          help(slf_error_help(error)), file(slf_error_file(error)), line(slf_error_line(error)),
+          column(slf_error_column(error)) {}
 
     slf_status status;
-    std::string file;
-    std::uint32_t line;
+    std::string message, help, file;
+    std::uint32_t line, column;
 
+private:
     static std::string describe(const slf_error *error) {
-        std::string place = slf_error_file(error), help = slf_error_help(error);
+        std::string place = slf_error_file(error), advice = slf_error_help(error);
         if (slf_error_line(error) > 0) place += ":" + std::to_string(slf_error_line(error));
-        return (place.empty() ? "" : place + ": ") + slf_error_message(error) + (help.empty() ? "" : "; " + help);
+        return (place.empty() ? "" : place + ": ") + slf_error_message(error) + (advice.empty() ? "" : "; " + advice);
     }
 };
 
@@ -191,13 +197,15 @@ public:
 
     Netlist() : Handle(detail::fetch<slf_netlist *>(slf_netlist_new)) {}
 
-    static Netlist load(const Words &paths, const char *top = nullptr, const Context *context = nullptr) {
+    static Netlist load(const Words &paths, const char *top = nullptr, const Context *context = nullptr,
+                        const char *format = nullptr) {
         return Netlist(detail::fetch<slf_netlist *>(slf_netlist_load, detail::raw(context),
-                                                    detail::pointers(paths).data(), nullptr, top));
+                                                    detail::pointers(paths).data(), format, top));
     }
-    static Netlist read(std::string_view text, const char *top = nullptr, const Context *context = nullptr) {
+    static Netlist read(std::string_view text, const char *top = nullptr, const Context *context = nullptr,
+                        const char *format = nullptr) {
         return Netlist(detail::fetch<slf_netlist *>(slf_netlist_read, detail::raw(context), text.data(), text.size(),
-                                                    nullptr, top));
+                                                    format, top));
     }
     std::string write(const std::string &format, const Context *context = nullptr) const {
         return detail::fetch_text(slf_netlist_write, detail::raw(context), get(), format.c_str());
@@ -236,11 +244,11 @@ public:
     Dfg(const std::string &name, std::uint32_t width)
         : Handle(detail::fetch<slf_dfg *>(slf_dfg_new, name.c_str(), width)) {}
 
-    static Dfg load(const std::string &path, const Context *context = nullptr) {
-        return Dfg(detail::fetch<slf_dfg *>(slf_dfg_load, detail::raw(context), path.c_str(), nullptr));
+    static Dfg load(const std::string &path, const Context *context = nullptr, const char *format = nullptr) {
+        return Dfg(detail::fetch<slf_dfg *>(slf_dfg_load, detail::raw(context), path.c_str(), format));
     }
-    static Dfg read(std::string_view text, const Context *context = nullptr) {
-        return Dfg(detail::fetch<slf_dfg *>(slf_dfg_read, detail::raw(context), text.data(), text.size(), nullptr));
+    static Dfg read(std::string_view text, const Context *context = nullptr, const char *format = nullptr) {
+        return Dfg(detail::fetch<slf_dfg *>(slf_dfg_read, detail::raw(context), text.data(), text.size(), format));
     }
     std::string write(const std::string &format = "xml", const Context *context = nullptr) const {
         return detail::fetch_text(slf_dfg_write, detail::raw(context), get(), format.c_str());
@@ -344,8 +352,9 @@ public:
         }
         return edit(slf_design_end_group);
     }
-    std::string refusal() const { return Error::describe(refusal_.get()); }
+    std::string refusal() const { return Error(refusal_.get()).what(); }
 
+    // These throw, also for a name that is taken or when there is nothing to undo.
     Id add_unit(const std::string &name, const std::string &kinds) {
         return detail::fetch<Id>(slf_design_add_unit, get(), name.c_str(), kinds.c_str());
     }

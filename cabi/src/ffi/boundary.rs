@@ -25,6 +25,11 @@ pub unsafe fn text<'a>(text: *const c_char, name: &str) -> Outcome<&'a str> {
     given(optional_text(text, name)?, name)
 }
 
+/// Like [`words`], for a list that has to be given.
+pub unsafe fn required_words<'a>(list: *const *const c_char, name: &str) -> Outcome<Vec<&'a str>> {
+    words(given((!list.is_null()).then_some(list), name)?, name)
+}
+
 /// A list of strings that ends with a null pointer. A null list is empty.
 pub unsafe fn words<'a>(list: *const *const c_char, name: &str) -> Outcome<Vec<&'a str>> {
     let pointers = (0..).map_while(|index| (!list.is_null()).then(|| *list.add(index)).filter(|word| !word.is_null()));
@@ -71,7 +76,10 @@ impl<T> Out<*mut T> {
     }
 }
 
-/// The size that a caller states in a struct's first field. No release has had a smaller struct than today's.
+/// The size that a caller states in a struct's first field.
+///
+/// No struct has grown yet. The release that adds a field has to accept the older sizes here, and have [`sized_in`]
+/// and [`sized_out`] copy only that many bytes.
 unsafe fn stated_size<T>(record: *const T, name: &str) -> Outcome<usize> {
     let size = *given(record.cast::<usize>().as_ref(), name)?;
     if size < size_of::<T>() {
@@ -128,6 +136,8 @@ impl slf_buffer {
 }
 
 /// The bytes, with a zero after them so that text can be used as a string.
+///
+/// They are the buffer's, and valid until it is freed. A null buffer is empty.
 #[unsafe(no_mangle)]
 pub extern "C" fn slf_buffer_data(buffer: Option<&slf_buffer>) -> *const c_char {
     buffer.map_or(c"".as_ptr(), |buffer| buffer.0.as_ptr().cast())

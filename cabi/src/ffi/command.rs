@@ -3,16 +3,39 @@
 use std::ffi::c_char;
 
 use slicefold_adapters::jobs::Job;
-use slicefold_core::fold;
+use slicefold_core::{Error, Result, fold};
 
-use super::boundary::{Out, items, optional_text, sized_out, slf_buffer, unless_zero, words};
+use super::boundary::{Out, items, optional_text, required_words, sized_out, slf_buffer, unless_zero};
 use super::context::slf_context;
 use super::error::{ErrorOut, guard, slf_status};
 
+/// The program's global options, with the calls that stand for them.
+const CONTEXT_OPTIONS: [(&str, &str); 3] = [
+    ("--threads", "slf_context_set_threads"),
+    ("--limit", "slf_context_set_limit"),
+    ("--plugin", "slf_context_load_plugin"),
+];
+
+/// Drops `--json`, which always holds here, and refuses the options that belong to a context.
+pub(super) fn without_global_options(mut words: Vec<&str>) -> Result<Vec<&str>> {
+    let file_names = words.split_off(words.iter().position(|&word| word == "--").unwrap_or(words.len()));
+    for (option, call) in CONTEXT_OPTIONS {
+        if words.iter().any(|word| word.split('=').next() == Some(option)) {
+            return Err(Error::usage(format!("the library takes no {option}"))
+                .with_help(format!("call {call}, and pass that context")));
+        }
+    }
+    words.retain(|&word| word != "--json");
+    Ok([words, file_names].concat())
+}
+
 /// Does what the program does for these words, such as `{"convert", "in.v", "-o", "out.json", NULL}`.
 ///
-/// Files are written as the program writes them. `json`, which may be null, receives what `--json` prints. The
-/// context stands for `--threads`, `--limit` and `--plugin`.
+/// Files are written as the program writes them. `json`, which may be null, receives what `--json` prints,
+/// whether or not that is among the words. The context stands for `--threads`, `--limit` and `--plugin`. `--help`
+/// fails with `SLF_ERROR_USAGE`, and its text is the error's advice.
+///
+/// The caller owns `*json`, and frees it with `slf_buffer_free`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slf_command(
     context: Option<&slf_context>,
@@ -21,9 +44,8 @@ pub unsafe extern "C" fn slf_command(
     error: ErrorOut,
 ) -> slf_status {
     guard(error, || {
-        let arguments = super::boundary::given((!arguments.is_null()).then_some(arguments), "arguments")?;
-        let outcome =
-            Job::from_words(words(arguments, "arguments")?)?.execute(&slf_context::or_default(context).get())?;
+        let job = Job::from_words(without_global_options(required_words(arguments, "arguments")?)?)?;
+        let outcome = job.execute(&slf_context::or_default(context).get())?;
         outcome.files.write()?;
         if json.is_null() { Ok(()) } else { Out::optional(json).give(slf_buffer::new(outcome.json.to_string())) }
     })

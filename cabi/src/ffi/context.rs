@@ -21,7 +21,7 @@ pub struct slf_callbacks {
     pub user: *mut c_void,
     /// Something was assumed, estimated or left out. The warning is valid during the call only.
     pub warn: Option<unsafe extern "C" fn(user: *mut c_void, warning: *const slf_error)>,
-    /// `done` of `total` pieces of a stage are finished.
+    /// `done` of `total` pieces of a stage are finished. `stage` is valid during the call only.
     pub progress: Option<unsafe extern "C" fn(user: *mut c_void, stage: *const c_char, done: u64, total: u64)>,
     /// Polled during long work. Not 0 ends it with `SLF_ERROR_CANCELLED`.
     pub cancel: Option<unsafe extern "C" fn(user: *mut c_void) -> c_int>,
@@ -85,6 +85,8 @@ impl slf_context {
 }
 
 /// Makes a context with no callbacks or plugins, the default limits, and one thread for each core.
+///
+/// The caller owns `*context`, and frees it with `slf_context_free`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slf_context_new(context: *mut *mut slf_context, error: ErrorOut) -> slf_status {
     guard(error, || Out::required(context, "context")?.give(slf_context::default()))
@@ -96,7 +98,10 @@ pub extern "C" fn slf_context_free(context: Option<Box<slf_context>>) {
     drop(context);
 }
 
-/// Sets the callbacks. Designs keep those of the context that they were made with.
+/// Sets the callbacks. Without them, warnings are dropped.
+///
+/// The struct is copied, also into every design that is made with the context from now on. So the functions and
+/// what `user` points to have to outlive the context, those designs and their clones.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slf_context_set_callbacks(
     context: Option<&mut slf_context>,
@@ -133,7 +138,7 @@ pub unsafe extern "C" fn slf_context_set_limit(
     guard(error, || Ok(given(context, "context")?.limits.set(text(name, "name")?, value)?))
 }
 
-/// Loads a plugin, which runs its code. It stays loaded for as long as anything uses it.
+/// Loads a plugin, which runs its code. It stays loaded until the context and all designs made with it are freed.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slf_context_load_plugin(
     context: Option<&mut slf_context>,

@@ -11,6 +11,7 @@ use slicefold_core::explore::what_if::{Checkpoint, Edit, WhatIf};
 use slicefold_core::{Error, Quiet};
 
 use super::boundary::{Out, given, slf_buffer, text, words};
+use super::command::without_global_options;
 use super::context::slf_context;
 use super::dfg::slf_dfg;
 use super::error::{ErrorOut, Outcome, guard, slf_status};
@@ -22,14 +23,21 @@ use super::query::Snapshot;
 #[derive(Clone)]
 pub struct slf_design {
     pub(super) context: slf_context,
-    /// The design as it was made, shared with clones.
-    original: Arc<(Design, Snapshot, Seconds)>,
+    /// Shared with clones.
+    original: Arc<Original>,
     /// Made by the first edit.
     pub(super) engine: Option<WhatIf>,
     /// The details of the edited state, made by the first query that needs them.
     edited: OnceLock<Arc<Snapshot>>,
     /// The edits of an open group.
     pub(super) group: Option<Vec<Edit>>,
+}
+
+/// A design as it was made.
+struct Original {
+    design: Design,
+    snapshot: Snapshot,
+    seconds: Seconds,
 }
 
 impl slf_design {
@@ -39,7 +47,7 @@ impl slf_design {
     }
 
     pub(super) fn graph(&self) -> Option<&Dfg> {
-        self.engine.as_ref().map(WhatIf::dfg).or(self.original.0.dfg.as_ref())
+        self.engine.as_ref().map(WhatIf::dfg).or(self.original.design.dfg.as_ref())
     }
 
     pub(super) fn required_graph(&self) -> Outcome<&Dfg> {
@@ -49,7 +57,7 @@ impl slf_design {
     }
 
     pub(super) fn snapshot(&self) -> Outcome<&Snapshot> {
-        let Some(engine) = self.edits() else { return Ok(&self.original.1) };
+        let Some(engine) = self.edits() else { return Ok(&self.original.snapshot) };
         if let Some(snapshot) = self.edited.get() {
             return Ok(snapshot);
         }
@@ -65,7 +73,7 @@ impl slf_design {
         let engine = match &mut self.engine {
             Some(engine) => engine,
             None => {
-                let (design, context) = (&self.original.0, self.context.get());
+                let (design, context) = (&self.original.design, self.context.get());
                 let engine = WhatIf::new(
                     self.required_graph()?.clone(),
                     Arc::clone(&design.library),
@@ -91,7 +99,7 @@ impl slf_design {
 
     /// The inputs that would give the present state.
     fn inputs(&self) -> Design {
-        let mut design = self.original.0.clone();
+        let mut design = self.original.design.clone();
         if let Some(engine) = self.edits() {
             (design.netlist, design.dfg, design.options) = (None, Some(engine.dfg().clone()), *engine.options());
         }
@@ -100,7 +108,12 @@ impl slf_design {
 
     fn outcome(&self, directory: Option<&str>) -> Outcome<JobOutcome> {
         let evaluation = &self.snapshot()?.evaluation;
-        Ok(self.inputs().outcome(evaluation, self.original.2, directory.map(AsRef::as_ref), &self.context.get())?)
+        Ok(self.inputs().outcome(
+            evaluation,
+            self.original.seconds,
+            directory.map(AsRef::as_ref),
+            &self.context.get(),
+        )?)
     }
 }
 
@@ -110,6 +123,8 @@ impl slf_design {
 /// ending with a null pointer, such as `{"--interconnect", "bus", NULL}`; files named there stand in for null
 /// handles. A graph without a netlist is given whatever schedule and binding it lacks. Only a design with a graph
 /// can be edited.
+///
+/// The caller owns `*design`, and frees it with `slf_design_free`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slf_design_new(
     context: Option<&slf_context>,
@@ -121,8 +136,8 @@ pub unsafe extern "C" fn slf_design_new(
     error: ErrorOut,
 ) -> slf_status {
     guard(error, || {
-        let (out, context, options) =
-            (Out::required(design, "design")?, slf_context::or_default(context), words(options, "options")?);
+        let (out, context) = (Out::required(design, "design")?, slf_context::or_default(context));
+        let options = without_global_options(words(options, "options")?)?;
         let job: RunJob = if options.is_empty() { RunJob::default() } else { parse_options(options)? };
         if job.output.is_some() {
             return Err(Error::usage("making a design writes nothing")
@@ -149,7 +164,7 @@ pub unsafe extern "C" fn slf_design_new(
         let snapshot = Snapshot::new(design.evaluate(&mut seconds, &context.get())?, design.dfg.as_ref());
         out.give(slf_design {
             context,
-            original: Arc::new((design, snapshot, seconds)),
+            original: Arc::new(Original { design, snapshot, seconds }),
             engine: None,
             edited: OnceLock::new(),
             group: None,
@@ -158,6 +173,8 @@ pub unsafe extern "C" fn slf_design_new(
 }
 
 /// Copies a design with its history, for instance for another thread. Edits to one do not show in the other.
+///
+/// The caller owns `*clone`, and frees it with `slf_design_free`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slf_design_clone(
     design: Option<&slf_design>,
@@ -174,6 +191,8 @@ pub extern "C" fn slf_design_free(design: Option<Box<slf_design>>) {
 }
 
 /// The design's graph as edited, with its delays on it.
+///
+/// The caller owns `*dfg`, and frees it with `slf_dfg_free`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slf_design_dfg(
     design: Option<&slf_design>,
@@ -188,7 +207,9 @@ pub unsafe extern "C" fn slf_design_dfg(
     })
 }
 
-/// The text of `report.json`.
+/// What `report.json` would hold, on one line.
+///
+/// The caller owns `*json`, and frees it with `slf_buffer_free`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slf_design_report(
     design: Option<&slf_design>,

@@ -64,7 +64,9 @@ fn op_kind(name: &str) -> Result<OpKind> {
     })
 }
 
-/// Makes an empty graph, whose values are `width` bits wide unless they say otherwise.
+/// Makes an empty graph, whose values are `width` bits wide unless they say otherwise. 0 means 16.
+///
+/// The caller owns `*dfg`, and frees it with `slf_dfg_free`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slf_dfg_new(
     name: *const c_char,
@@ -80,6 +82,8 @@ pub unsafe extern "C" fn slf_dfg_new(
 }
 
 /// Reads a graph from a file. With a null `format`, the content and then the extension tell it.
+///
+/// The caller owns `*dfg`, and frees it with `slf_dfg_free`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slf_dfg_load(
     context: Option<&slf_context>,
@@ -95,6 +99,8 @@ pub unsafe extern "C" fn slf_dfg_load(
 }
 
 /// Reads a graph from the bytes of a file.
+///
+/// The caller owns `*dfg`, and frees it with `slf_dfg_free`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slf_dfg_read(
     context: Option<&slf_context>,
@@ -115,6 +121,8 @@ pub unsafe extern "C" fn slf_dfg_read(
 }
 
 /// Checks a graph and writes it in a format: `xml`, `dot`, `verilog`, or a plugin's.
+///
+/// The caller owns `*buffer`, and frees it with `slf_buffer_free`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slf_dfg_write(
     context: Option<&slf_context>,

@@ -7,8 +7,8 @@ use slicefold_core::{Error, ErrorKind};
 
 use super::boundary::c_text;
 
-/// The outcome of a call. Later versions may add values.
-#[repr(C)]
+/// The outcome of a call. Later versions may add values, so take any but `SLF_OK` for a failure.
+#[repr(i32)]
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum slf_status {
     /// Success.
@@ -98,19 +98,19 @@ pub extern "C" fn slf_error_status(error: Option<&slf_error>) -> slf_status {
     error.map_or(slf_status::SLF_ERROR_NULL, |error| error.status)
 }
 
-/// What is wrong. Like the other strings of an error, it is never null, and lives as long as the error.
+/// What is wrong. Never null; it is the error's, and valid until that is freed.
 #[unsafe(no_mangle)]
 pub extern "C" fn slf_error_message(error: Option<&slf_error>) -> *const c_char {
     error.map_or(c"", |error| &error.message).as_ptr()
 }
 
-/// What to do about it; may be empty.
+/// What to do about it. May be empty, but never null; it is the error's, and valid until that is freed.
 #[unsafe(no_mangle)]
 pub extern "C" fn slf_error_help(error: Option<&slf_error>) -> *const c_char {
     error.map_or(c"", |error| &error.help).as_ptr()
 }
 
-/// The file that it is in; may be empty.
+/// The file that it is in. May be empty, but never null; it is the error's, and valid until that is freed.
 #[unsafe(no_mangle)]
 pub extern "C" fn slf_error_file(error: Option<&slf_error>) -> *const c_char {
     error.map_or(c"", |error| &error.file).as_ptr()

@@ -78,6 +78,8 @@ pub struct slf_library_entry {
 }
 
 /// Makes a library with no entry. Its figures for control logic will follow from its first register.
+///
+/// The caller owns `*library`, and frees it with `slf_library_free`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slf_library_new(
     name: *const c_char,
@@ -115,6 +117,8 @@ pub unsafe extern "C" fn slf_library_add(
 }
 
 /// Loads an embedded library (`nangate45`, `sky130hd`, `osu018`, `classic`), or else a TOML file.
+///
+/// The caller owns `*library`, and frees it with `slf_library_free`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slf_library_load(
     context: Option<&slf_context>,
@@ -129,6 +133,8 @@ pub unsafe extern "C" fn slf_library_load(
 }
 
 /// Reads a library from the bytes of a TOML file.
+///
+/// The caller owns `*library`, and frees it with `slf_library_free`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slf_library_read(
     context: Option<&slf_context>,
@@ -144,6 +150,8 @@ pub unsafe extern "C" fn slf_library_read(
 }
 
 /// Writes a library as TOML.
+///
+/// The caller owns `*buffer`, and frees it with `slf_buffer_free`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slf_library_write(
     library: Option<&slf_library>,

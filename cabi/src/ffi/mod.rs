@@ -20,7 +20,7 @@ pub(crate) use boundary::{optional_text, sized_in};
 pub const SLF_VERSION: u32 = 100;
 
 /// No id, or no change.
-pub const SLF_NONE: u32 = 0xffff_ffff;
+pub const SLF_NONE: u32 = u32::MAX;
 
 /// The version of the library, in the form of `SLF_VERSION`.
 #[unsafe(no_mangle)]

@@ -7,7 +7,7 @@ use slicefold_adapters::{Limits, netlist as formats};
 use slicefold_core::netlist::{Bit, Bounds, Direction, Logic, Module, ModuleEditor, Netlist, Value};
 use slicefold_core::{Error, ErrorKind};
 
-use super::boundary::{Out, given, id_in, items, no_such, number, optional_text, slf_buffer, text, words};
+use super::boundary::{Out, given, id_in, items, no_such, number, optional_text, required_words, slf_buffer, text};
 use super::context::slf_context;
 use super::error::{ErrorOut, Outcome, guard, slf_status};
 
@@ -56,12 +56,16 @@ fn bits_in(module: &Module, numbers: &[u32]) -> Outcome<Vec<Bit>> {
 }
 
 /// Makes an empty netlist.
+///
+/// The caller owns `*netlist`, and frees it with `slf_netlist_free`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slf_netlist_new(netlist: *mut *mut slf_netlist, error: ErrorOut) -> slf_status {
     guard(error, || Out::required(netlist, "netlist")?.give(slf_netlist(Arc::default())))
 }
 
 /// Reads and links the files of a netlist; `paths` ends with a null pointer. `format` and `top` may be null.
+///
+/// The caller owns `*netlist`, and frees it with `slf_netlist_free`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slf_netlist_load(
     context: Option<&slf_context>,
@@ -73,13 +77,15 @@ pub unsafe extern "C" fn slf_netlist_load(
 ) -> slf_status {
     guard(error, || {
         let (netlist, context) = (Out::required(netlist, "netlist")?, slf_context::or_default(context));
-        let paths = words(given((!paths.is_null()).then_some(paths), "paths")?, "paths")?;
+        let paths = required_words(paths, "paths")?;
         let (format, top) = (optional_text(format, "format")?, optional_text(top, "top")?);
         netlist.give(slf_netlist(Arc::new(formats::load(&paths, format, top, &context.get())?)))
     })
 }
 
 /// Reads a netlist from the bytes of a file. `format` and `top` may be null.
+///
+/// The caller owns `*netlist`, and frees it with `slf_netlist_free`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slf_netlist_read(
     context: Option<&slf_context>,
@@ -101,6 +107,8 @@ pub unsafe extern "C" fn slf_netlist_read(
 }
 
 /// Writes a netlist in a format: `verilog`, `json`, `blif`, `edif`, `def`, or a plugin's.
+///
+/// The caller owns `*buffer`, and frees it with `slf_buffer_free`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slf_netlist_write(
     context: Option<&slf_context>,

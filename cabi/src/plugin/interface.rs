@@ -14,7 +14,7 @@ pub struct slf_plugin_output {
     pub size: usize,
     /// The first argument of each function.
     pub host: *mut c_void,
-    /// Appends bytes to the result.
+    /// Appends bytes to the result. Like the other functions, it copies what it is given.
     pub write: unsafe extern "C" fn(host: *mut c_void, data: *const c_char, size: usize),
     /// Warns about a line of the input, or with 0 about all of it.
     pub warn: unsafe extern "C" fn(host: *mut c_void, line: u32, message: *const c_char),
@@ -22,7 +22,8 @@ pub struct slf_plugin_output {
     pub fail: unsafe extern "C" fn(host: *mut c_void, line: u32, message: *const c_char),
 }
 
-/// Translates `size` bytes of UTF-8, which a zero follows. Returns 0 on success.
+/// Translates `size` bytes of UTF-8, which a zero follows and which are valid during the call only. Returns 0 on
+/// success.
 pub type slf_plugin_translate =
     Option<unsafe extern "C" fn(text: *const c_char, size: usize, output: *const slf_plugin_output) -> c_int>;
 

@@ -103,7 +103,9 @@ static void queries(const slf_design *design) {
     OK(slf_design_layout, design, &layout);
     CHECK(stage.arrival_ns == 9 && layout.sta_clock_ns == 9 && layout.critical_op == 0);
     FAILS(SLF_ERROR_ID, "operation 2", slf_design_op, design, 2, &op);
-    FAILS(SLF_ERROR_ID, "third", slf_design_find, design, SLF_OPS, "third", &id);
+    FAILS(SLF_ERROR_ID, "no operation called `third`", slf_design_find, design, SLF_OPS, "third", &id);
+    FAILS(SLF_ERROR_ID, "table with names", slf_design_name, design, SLF_EDGES, 0, &name);
+    OK(slf_design_find, design, SLF_UNITS, "v", NULL);
     FAILS(SLF_ERROR_NULL, "design", slf_design_op, NULL, 0, &op);
     op.size = 0;
     FAILS(SLF_ERROR_VERSION, "size", slf_design_op, design, 0, &op);
@@ -218,8 +220,9 @@ static int cancel_when_asked(void *user) { return ((int *)user)[2]; }
 
 static void contexts(const slf_library *library, char **plugins) {
     const char *code = "# three-address\ninput a\nt = add a a\ny = div t a\noutput y\n";
-    const char *info[] = {"info", "saved/sums.dfg.xml", NULL}, *run[] = {"run", "saved/sums.v", NULL};
+    const char *info[] = {"info", "--json", "saved/sums.dfg.xml", NULL}, *run[] = {"run", "saved/sums.v", NULL};
     const char *wrong[] = {"run", "--colour", NULL}, *paper[] = {"--model", "paper", NULL};
+    const char *global[] = {"run", "--threads=2", NULL};
     int calls[3] = {0, 0, 0};
     const slf_callbacks callbacks = {sizeof callbacks, calls, count_warning, count_progress, cancel_when_asked};
     slf_op_info op = {.size = sizeof op};
@@ -233,6 +236,7 @@ static void contexts(const slf_library *library, char **plugins) {
     OK(slf_command, context, info, &json);
     CHECK(strstr(slf_buffer_data(json), "\"ops\":2") != NULL);
     FAILS(SLF_ERROR_USAGE, "--colour", slf_command, context, wrong, NULL);
+    FAILS(SLF_ERROR_USAGE, "takes no --threads", slf_command, context, global, NULL);
     calls[2] = 1;
     FAILS(SLF_ERROR_CANCELLED, "cancelled", slf_command, context, run, NULL);
     calls[2] = 0;

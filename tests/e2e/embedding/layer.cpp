@@ -60,6 +60,17 @@ static void graphs() {
     CHECK(status_of([&] { (void)design.together(interrupted); }) == SLF_ERROR_ID && design.checkpoint() == start);
 }
 
+static void errors() {
+    try {
+        Dfg::read("digraph {\n a -> }", nullptr, "dot");
+    } catch (const Error &error) {
+        CHECK(error.line == 2 && error.column == 7 && has(error.message, "head of the edge") && has(error.help, "quotes"));
+        CHECK(status_of([] { Dfg::read("<dfg/>", nullptr, "dot"); }) == SLF_ERROR_INPUT);
+        return;
+    }
+    CHECK(false);
+}
+
 // What is saved after edits is the design that they made.
 static void saving(const std::string &examples) {
     Design design(Dfg::load(examples + "/ewf/ewf.dfg.xml"));
@@ -116,6 +127,7 @@ static void *everything(void *folder) try {
     const std::string examples = static_cast<const char *>(folder);
     check_version();
     graphs();
+    errors();
     saving(examples);
     netlists(examples);
     commands();

@@ -94,14 +94,26 @@ fn annotated(design: Option<&slf_design>) -> Outcome<(&Dfg, &Annotation, &Evalua
     Ok((dfg, evaluation.timing.annotation.as_ref().expect("a design with a graph is annotated"), evaluation, tables))
 }
 
+/// The word for an entry of a table that has names.
+fn named_entry(table: u32) -> Outcome<&'static str> {
+    match table {
+        SLF_OPS => Ok("operation"),
+        SLF_VALUES => Ok("value"),
+        SLF_UNITS => Ok("unit"),
+        SLF_REGISTERS => Ok("register"),
+        SLF_PORTS => Ok("port"),
+        SLF_NODES => Ok("node"),
+        _ => Err(no_such("table with names and the number", table)),
+    }
+}
+
 fn um(nm: i64) -> f64 {
     nm as f64 / 1e3
 }
 
 /// Clock, area and counts. This is the query for an inner loop: it computes nothing.
 ///
-/// The first of the other queries after an edit times the whole design on its present layout. The strings and arrays
-/// that they point to stay valid until the design is changed or freed.
+/// The first of the other queries after an edit times the whole design on its present layout.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slf_design_figures(
     design: Option<&slf_design>,
@@ -188,7 +200,7 @@ pub unsafe extern "C" fn slf_design_count(
     })
 }
 
-/// The id of the entry with this name in a table.
+/// The id of the entry with this name in a table. Fails with `SLF_ERROR_ID` if there is none.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slf_design_find(
     design: Option<&slf_design>,
@@ -198,17 +210,16 @@ pub unsafe extern "C" fn slf_design_find(
     error: ErrorOut,
 ) -> slf_status {
     guard(error, || {
-        let name = text(name, "name")?;
-        let found = details(design)?
-            .1
-            .ids
-            .get(&(table, c_text(name)))
-            .ok_or_else(|| no_such("entry called", format_args!("`{name}` in table {table}")))?;
-        Out::required(id, "id")?.set(*found)
+        let (name, (_, tables)) = (text(name, "name")?, details(design)?);
+        let what = named_entry(table)?;
+        let found = tables.ids.get(&(table, c_text(name)));
+        Out::optional(id).set(*found.ok_or_else(|| no_such(what, format_args!("called `{name}`")))?)
     })
 }
 
 /// The name of an entry of a table.
+///
+/// `*name` is the design's, and valid until that is changed or freed.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slf_design_name(
     design: Option<&slf_design>,
@@ -218,12 +229,15 @@ pub unsafe extern "C" fn slf_design_name(
     error: ErrorOut,
 ) -> slf_status {
     guard(error, || {
-        let names = details(design)?.1.names.get(table as usize).ok_or_else(|| no_such("table of names", table))?;
-        Out::required(name, "name")?.set(names.get(id as usize).ok_or_else(|| no_such("entry", id))?.as_ptr())
+        let ((_, tables), what) = (details(design)?, named_entry(table)?);
+        let found = tables.names[table as usize].get(id as usize).ok_or_else(|| no_such(what, id))?;
+        Out::required(name, "name")?.set(found.as_ptr())
     })
 }
 
 /// An operation with its binding and timing.
+///
+/// What `info` points to is the design's, and valid until that is changed or freed.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slf_design_op(
     design: Option<&slf_design>,
@@ -257,6 +271,8 @@ pub unsafe extern "C" fn slf_design_op(
 }
 
 /// A variable or constant with its register and delay.
+///
+/// What `info` points to is the design's, and valid until that is changed or freed.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slf_design_value(
     design: Option<&slf_design>,
@@ -280,6 +296,8 @@ pub unsafe extern "C" fn slf_design_value(
 }
 
 /// An edge with its route and delay.
+///
+/// What `info` points to is the design's, and valid until that is changed or freed.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slf_design_edge(
     design: Option<&slf_design>,
@@ -313,6 +331,8 @@ pub unsafe extern "C" fn slf_design_edge(
 }
 
 /// A hypernode with its place and delay.
+///
+/// What `info` points to is the design's, and valid until that is changed or freed.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slf_design_node(
     design: Option<&slf_design>,
