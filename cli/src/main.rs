@@ -16,6 +16,7 @@ use terminal::Terminal;
 /// Lays a datapath out in bit slices, folds it to least area, and writes the delays back onto its data-flow graph.
 #[derive(Parser)]
 #[command(name = "slicefold", version, next_help_heading = "Everywhere")]
+#[command(after_help = "Example:\n  slicefold run examples/ewf/ewf.v --dfg examples/ewf/ewf.dfg.xml -o out")]
 struct Arguments {
     #[command(subcommand)]
     command: Command,
@@ -28,7 +29,7 @@ struct Arguments {
     #[arg(long, global = true, value_name = "N")]
     threads: Option<usize>,
 
-    /// Raise an input limit: nesting, bus-width, flat-size, include-depth or unpacked-size
+    /// Raise an input limit: nesting, bus-width, flat-size, include-depth or unpacked-size. May be repeated
     #[arg(long, global = true, value_name = "NAME=N")]
     limit: Vec<String>,
 
@@ -43,7 +44,10 @@ enum Command {
     Job(Job),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  source <(slicefold completions bash)")]
-    Completions { shell: clap_complete::Shell },
+    Completions {
+        /// The shell that is to read the script
+        shell: clap_complete::Shell,
+    },
 }
 
 fn main() -> ExitCode {
@@ -54,7 +58,7 @@ fn main() -> ExitCode {
     match result.and_then(|text| print(&text)) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
-            eprintln!("error: {error}");
+            terminal::say("error", &error);
             ExitCode::from(if error.kind() == ErrorKind::Usage { 2 } else { 1 })
         }
     }
@@ -83,7 +87,8 @@ fn execute(arguments: &Arguments, terminal: &Terminal) -> Result<Vec<u8>> {
 }
 
 fn print(text: &[u8]) -> Result<()> {
-    match std::io::stdout().write_all(text) {
+    let mut stdout = std::io::stdout();
+    match stdout.write_all(text).and_then(|()| stdout.flush()) {
         Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {
             Err(Error::new(ErrorKind::Io, format!("cannot write to standard output: {error}")))
         }

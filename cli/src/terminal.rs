@@ -1,9 +1,15 @@
 //! Warnings and a progress bar on standard error.
 
+use std::io::Write;
 use std::sync::OnceLock;
 
 use indicatif::{ProgressBar, ProgressStyle};
 use slicefold::core::{Error, Host};
+
+/// Unlike `eprintln!`, this does not panic when nobody reads standard error any more, as after `2>&1 | head`.
+pub fn say(label: &str, remark: &Error) {
+    let _ = writeln!(std::io::stderr(), "{label}: {remark}");
+}
 
 /// The bar appears with the first progress report, and only on a terminal.
 #[derive(Default)]
@@ -21,7 +27,7 @@ impl Terminal {
 
 impl Host for Terminal {
     fn warn(&self, warning: Error) {
-        let print = || eprintln!("warning: {warning}");
+        let print = || say("warning", &warning);
         match self.bar.get() {
             Some(bar) => bar.suspend(print),
             None => print(),
