@@ -7,6 +7,17 @@ use slicefold_core::dfg::{Dfg, Links, Op, OpKind};
 
 /// Starts the name of an attribute that holds a count of the file that the graph first came from.
 const SOURCE: &str = "source.";
+/// The counts of a source file that are about its schedule and binding.
+const DESIGN_COUNTS: [&str; 8] = [
+    "steps",
+    "states",
+    "units",
+    "multi_op_units",
+    "unit_muxes",
+    "registers",
+    "multi_value_registers",
+    "kept_registers",
+];
 
 /// Keeps a fact of the source file that the graph's own tables cannot give.
 pub(super) fn note(dfg: &mut Dfg, name: &str, value: impl ToString) {
@@ -16,6 +27,7 @@ pub(super) fn note(dfg: &mut Dfg, name: &str, value: impl ToString) {
 /// The graph's name and counts: `ops`, `op_edges`, `steps` and more.
 ///
 /// Where another tool's file counts something its own way, such as `units` in an `.adb` file, that count is given.
+/// But an annotated graph may have been scheduled or bound anew, so its steps, units and registers are its own.
 pub fn facts(dfg: &Dfg) -> Result<Map<String, Value>> {
     let links = Links::new(dfg)?;
     let operands = || dfg.ops.iter().flat_map(|(id, op)| op.operands.iter().map(move |operand| (id, operand)));
@@ -51,7 +63,8 @@ pub fn facts(dfg: &Dfg) -> Result<Map<String, Value>> {
         facts.insert("clock_ns".to_owned(), delays.clock_ns.into());
     }
     for (name, text) in &dfg.attributes {
-        if let Some(name) = name.strip_prefix(SOURCE) {
+        let still_holds = |name: &&str| dfg.annotation.is_none() || !DESIGN_COUNTS.contains(name);
+        if let Some(name) = name.strip_prefix(SOURCE).filter(still_holds) {
             facts.insert(name.to_owned(), text.parse::<u64>().map_or_else(|_| text.as_str().into(), Value::from));
         }
     }

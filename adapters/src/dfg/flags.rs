@@ -24,7 +24,7 @@ pub enum Redo {
 
 impl Redo {
     /// Removes this part from a graph.
-    pub fn apply(self, dfg: &mut Dfg) {
+    pub(crate) fn apply(self, dfg: &mut Dfg) {
         match self {
             Self::Registers => dfg.forget_registers(),
             Self::Binding => dfg.forget_binding(),
@@ -82,7 +82,7 @@ impl SynthesisFlags {
     }
 
     /// Like [`complete`](Self::complete), with the target clock of the options that the design is to be timed under.
-    pub fn complete_for(
+    pub(crate) fn complete_for(
         &self,
         dfg: &mut Dfg,
         timing: Option<(&UnitLibrary, &Options)>,

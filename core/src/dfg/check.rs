@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{Definition, Dfg, Links, Op, OpId, OpKind, RegisterId, Steps, UnitId, Use, ValueId};
+use super::{Definition, Dfg, Links, Node, Op, OpId, OpKind, RegisterId, Steps, UnitId, Use, ValueId};
 use crate::{Error, Id, IdVec, Location, Result};
 
 impl Dfg {
@@ -12,7 +12,7 @@ impl Dfg {
             let links = Links::new(self)?;
             unique_names(self)?;
             self.values.ids().try_for_each(|value| value_is_sound(self, &links, value))?;
-            self.ops.ids().try_for_each(|op| op_is_sound(self, op))?;
+            self.ops.ids().try_for_each(|op| op_is_sound(self, &links, op))?;
             self.values.ids().try_for_each(|value| self.check_uses_follow(&links, value))?;
             self.orderings.iter().try_for_each(|ordering| self.check_ordering(ordering))?;
             units_are_free(self)?;
@@ -178,6 +178,13 @@ pub(super) fn references(dfg: &Dfg) -> Result<()> {
     let successors = dfg.blocks.values().flat_map(|block| &block.successors);
     within(&dfg.blocks, successors.chain(dfg.loops.iter().flat_map(|body| &body.blocks)).copied())?;
     dfg.transitions.iter().try_for_each(|transition| tested(&transition.condition))?;
+    let edges = dfg.annotation.iter().flat_map(|annotation| &annotation.edges);
+    edges.flat_map(|edge| [edge.from, edge.to]).try_for_each(|node| match node {
+        Node::Op(op) => within(&dfg.ops, [op]),
+        Node::Value(value) => within(&dfg.values, [value]),
+        Node::Port(port) => within(&dfg.ports, [port]),
+    })?;
+    dfg.width.map_or(Ok(()), |width| width_in_range(&dfg.name, width))?;
     let units = dfg.units.values().map(|unit| (&unit.name, unit.width));
     let registers = dfg.registers.values().map(|register| (&register.name, register.width));
     let memories = dfg.memories.values().map(|memory| (&memory.name, Some(memory.width)));
@@ -204,7 +211,12 @@ pub(crate) fn width_in_range(name: &str, bits: u32) -> Result<()> {
 fn unique_names(dfg: &Dfg) -> Result<()> {
     fn unique<'a>(what: &str, names: impl Iterator<Item = (&'a String, &'a Option<Location>)>) -> Result<()> {
         let mut seen = FxHashSet::with_capacity_and_hasher(names.size_hint().0, rustc_hash::FxBuildHasher);
-        match names.into_iter().find(|(name, _)| !seen.insert(*name)) {
+        match names.into_iter().find(|(name, _)| name.is_empty() || !seen.insert(*name)) {
+            Some((name, location)) if name.is_empty() => {
+                Err(Error::input(format!("one of the {what} has an empty name"))
+                    .at(location.clone())
+                    .with_help("name it"))
+            }
             Some((name, location)) => Err(Error::input(format!("two {what} are called `{name}`"))
                 .at(location.clone())
                 .with_help("rename one")),
@@ -214,6 +226,8 @@ fn unique_names(dfg: &Dfg) -> Result<()> {
     unique("operations", dfg.ops.values().map(|op| (&op.name, &op.location)))?;
     unique("values", dfg.values.values().map(|value| (&value.name, &value.location)))?;
     unique("ports", dfg.ports.values().map(|port| (&port.name, &None)))?;
+    unique("memories", dfg.memories.values().map(|memory| (&memory.name, &None)))?;
+    unique("blocks", dfg.blocks.values().map(|block| (&block.name, &None)))?;
     let instances =
         dfg.registers.values().map(|register| &register.name).chain(dfg.units.values().map(|unit| &unit.name));
     unique("units or registers", instances.map(|name| (name, &None)))
@@ -232,20 +246,35 @@ fn value_is_sound(dfg: &Dfg, links: &Links, id: ValueId) -> Result<()> {
     match links.uses(id).first() {
         Some(&reader) if links.definition(id) == Definition::None => {
             let (user, location) = dfg.describe_use(reader);
-            Err(Error::input(format!("{user} uses `{}`, which nothing defines", value.name))
-                .at(location)
-                .with_help("make it an input, a constant, an operation's result or the target of a carry"))
+            Err(undefined(dfg, &user, id).at(location))
         }
         _ => Ok(()),
     }
 }
 
-fn op_is_sound(dfg: &Dfg, id: OpId) -> Result<()> {
+fn undefined(dfg: &Dfg, user: &str, value: ValueId) -> Error {
+    Error::input(format!("{user} uses `{}`, which nothing defines", dfg.values[value].name))
+        .with_help("make it an input, a constant, an operation's result or the target of a carry")
+}
+
+fn op_is_sound(dfg: &Dfg, links: &Links, id: OpId) -> Result<()> {
     let op = &dfg.ops[id];
     if op.cycles == 0 || op.step == Some(0) {
         return Err(Error::input(format!("operation `{}` has a step or cycle count of 0", op.name))
             .at(op.location.clone())
             .with_help("both count from 1; step 0 only loads the inputs"));
+    }
+    if let Some(finish) = op.finish.filter(|&finish| op.step.is_none_or(|step| finish < step)) {
+        return Err(Error::input(format!(
+            "operation `{}` finishes in step {finish}, but has not started by then",
+            op.name
+        ))
+        .at(op.location.clone())
+        .with_help("give it a step no later than that, or leave `finish` out"));
+    }
+    let mut tested = op.condition.terms.iter().flatten().map(|test| test.value);
+    if let Some(value) = tested.find(|&value| links.definition(value) == Definition::None) {
+        return Err(undefined(dfg, &format!("the condition of `{}`", op.name), value).at(op.location.clone()));
     }
     match op.unit.map(|unit| &dfg.units[unit]) {
         Some(unit) if !unit.kinds.is_empty() && !unit.kinds.contains(op.kind) => {

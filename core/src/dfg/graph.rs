@@ -91,6 +91,12 @@ impl Dfg {
         self.values[value].width.or(self.width).unwrap_or(Self::DEFAULT_WIDTH)
     }
 
+    /// The width of an operation's widest operand or result.
+    pub(crate) fn op_bits(&self, op: &Op) -> u32 {
+        let values = op.operands.iter().map(|operand| operand.value).chain(op.result);
+        values.map(|value| self.bits(value)).max().unwrap_or(1)
+    }
+
     /// Whether every operation has a step.
     pub fn is_scheduled(&self) -> bool {
         self.ops.values().all(|op| op.step.is_some())
@@ -361,7 +367,7 @@ impl Port {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Memory {
-    /// The instance name.
+    /// The instance name, unique among memories.
     pub name: String,
     /// The number of words.
     pub words: u32,

@@ -21,6 +21,7 @@ macro_rules! op_kinds {
     };
 }
 
+// The order matters: wiring comes last, from `Copy` on, and the integer comparisons lie together.
 op_kinds! {
     Add "add" "`a + b`",
     Sub "sub" "`a - b`",
@@ -110,6 +111,8 @@ impl fmt::Display for OpKind {
 /// A set of [`OpKind`]s. It prints as `add+sub`.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct OpKinds(u64);
+
+const _: () = assert!(OpKind::ALL.len() <= u64::BITS as usize, "each kind needs a bit of `OpKinds`");
 
 impl OpKinds {
     /// The set of the given kinds.

@@ -14,7 +14,7 @@ pub struct Steps {
 
 impl Steps {
     /// The first step that both contain.
-    pub fn overlap(self, other: Self) -> Option<u32> {
+    pub(crate) fn overlap(self, other: Self) -> Option<u32> {
         Some(self.first.max(other.first)).filter(|&step| step <= self.last.min(other.last))
     }
 }

@@ -73,6 +73,8 @@ fn impossible_and_malformed_sweeps_are_refused() {
     let scratch = Scratch::new();
     explore(&scratch, "--dfg g.dot --registers 20..21").fails(1, &["no point", "21 registers"]);
     explore(&scratch, "--dfg g.dot --bits 8..4").fails(2, &["8..4", "--bits"]);
+    explore(&scratch, "--merge part --bits 8").fails(2, &["--merge", "--bits"]);
+    explore(&scratch, "--merge part --style none").fails(2, &["--merge", "--style"]);
     explore(&scratch, "--dfg g.dot --shard 4/3").fails(2, &["4/3"]);
     explore(&scratch, "--dfg g.dot --bits 1..2000 --registers 1..2000").fails(2, &["more than"]);
     explore(&scratch, "--dfg g.dot --registers 3 --operand-registers").fails(2, &["--operand-registers"]);

@@ -96,7 +96,13 @@ fn bad_files_are_refused_with_their_line_and_cause() {
         (in_graph("<var name=\"v\"/>\n<var name=\"v\"/>"), 4, "declared twice"),
         (in_graph("<var name=\"v\">"), 4, "malformed"),
         ("<dfg>\n<var name=\"v\"/>".to_owned(), 1, "ends before `<dfg>` is closed"),
-        ("<dfg version=\"2\"/>".to_owned(), 1, "version 2"),
+        ("<dfg version=\"2\" width=\"auto\">\n<op/></dfg>".to_owned(), 1, "version 2, and only version 1"),
+        ("digraph { slicefold=2 }".to_owned(), 1, "version 2, and only version 1"),
+        (in_graph(r#"<op name="o" kind="neg" step="3" finish="1"/>"#), 3, "has not started by then"),
+        (in_graph(r#"<op name="o" kind="neg" finish="1"/>"#), 3, "has not started by then"),
+        (in_graph(r#"<var name="v"/><op name="o" kind="neg"><when><test var="v"/></when></op>"#), 3, "nothing defines"),
+        (in_graph(r#"<var name=""/>"#), 3, "empty name"),
+        ("<dfg width=\"0\"/>".to_owned(), 0, "0 bits wide"),
         ("digraph {\na [label=add]\na -> b }".to_owned(), 3, "`b` does not say what it does"),
         ("digraph {\na [label=\"add]\n}".to_owned(), 2, "never closed"),
         ("digraph {\nadd1 -> \n}".to_owned(), 3, "the head of the edge"),
@@ -118,6 +124,46 @@ fn another_tools_additions_are_named_once() {
     assert!(
         warnings.len() == 2 && warnings[0].message().contains("colour") && warnings[1].message().contains("layout")
     );
+}
+
+#[test]
+fn delays_without_a_clock_are_not_dropped_silently() {
+    let (log, text) = (WarningLog::default(), r#"<dfg><op name="o" kind="nop" delay_ns="3"/></dfg>"#);
+    dfg::read(&Source::from_text("g", text), None, &Context::new(&log)).unwrap();
+    assert!(log.take()[0].message().contains("no `clock_ns`"));
+}
+
+#[test]
+fn a_graph_that_would_not_read_back_is_refused() {
+    let whole = read("g", EVERYTHING).unwrap();
+    let mut twins = whole.clone();
+    twins.memories.push(whole.memories.as_slice()[0].clone());
+    assert!(twins.check().unwrap_err().message().contains("two memories"));
+    let mut stale = Dfg::new("empty");
+    stale.annotation = whole.annotation;
+    assert!(dfg::to_xml(&stale).unwrap_err().message().contains("does not contain"));
+}
+
+#[test]
+fn info_counts_the_registers_that_run_made_not_those_of_the_adb_file() {
+    let scratch = Scratch::new();
+    scratch.write("squares.adb", archive::text());
+    scratch.slicefold(["run", "--dfg", "squares.adb", "--redo", "schedule", "-o", "out"]).ok();
+    let made = read("g", &scratch.read("out/squares.dfg.xml")).unwrap();
+    let [before, after] =
+        ["squares.adb", "out/squares.dfg.xml"].map(|file| scratch.slicefold(["info", "--json", file]).json());
+    let counts = |info: &serde_json::Value| ["units", "registers"].map(|key| info[key].as_u64().unwrap() as usize);
+    assert_eq!(counts(&after), [made.units.len(), made.registers.len()]);
+    assert_ne!(counts(&before), counts(&after));
+}
+
+#[test]
+fn a_closed_standard_error_does_not_stop_the_work() {
+    let (scratch, (reader, writer)) = (Scratch::new(), std::io::pipe().unwrap());
+    drop(reader);
+    let mut convert = std::process::Command::new(crate::support::PROGRAM);
+    convert.arg("convert").arg(scratch.write("g.xml", "<dfg colour=\"red\"/>")).arg("-o").arg(scratch.path("g.dot"));
+    assert!(crate::support::Run::of(convert.stderr(writer)).ok().stdout.contains("g.dot"));
 }
 
 #[test]

@@ -5,6 +5,7 @@ mod explore;
 mod formats;
 mod random;
 mod scheduling;
+mod schema;
 
 use slicefold_adapters::{Context, Source, dfg};
 use slicefold_core::dfg::Dfg;

@@ -135,6 +135,19 @@ fn what_a_graph_has_is_kept() {
 }
 
 #[test]
+fn an_operation_waits_for_what_its_condition_tests() {
+    let mut dfg = read(
+        "g",
+        r#"<dfg><input var="a"/><memory name="m" words="4"/>
+           <op name="keep" kind="store" in="a a" memory="m"><when><test var="less"/></when></op>
+           <op name="square" kind="mul" in="a a" out="b"/><op name="test" kind="lt" in="a b" out="less"/></dfg>"#,
+    )
+    .unwrap();
+    complete(&mut dfg, &Params::default(), None, &Quiet).unwrap();
+    assert_eq!(dfg.ops.values().map(|op| op.step.unwrap()).collect::<Vec<_>>(), [3, 1, 2]);
+}
+
+#[test]
 fn run_schedules_a_bare_graph_as_asked() {
     let scratch = Scratch::new();
     scratch.write("g.dot", DOT_PRODUCT);

@@ -9,6 +9,10 @@ use super::archive::{Archive, Number, items, numbers};
 use super::graph::Built;
 use crate::dfg::markup::Element;
 
+/// The `mType` of a region that is a loop, and the `region_type` of one that is pipelined.
+const LOOP: &str = "1";
+const PIPELINE: &str = "8";
+
 pub(super) fn add(archive: &Archive, built: &mut Built) -> Result<()> {
     steps(archive, built)?;
     built.dfg.loops = loops(archive, built);
@@ -65,7 +69,7 @@ fn loops(archive: &Archive, built: &Built) -> Vec<Loop> {
         numbers(region, "basic_blocks").iter().filter_map(|block| built.blocks.get(block).copied()).collect()
     };
     let mut loops = Vec::new();
-    for region in archive.items("cdfg_regions").filter(|region| region.text_at("mType") == "1") {
+    for region in archive.items("cdfg_regions").filter(|region| region.text_at("mType") == LOOP) {
         let (mut body, mut open, mut seen) = (Loop::default(), vec![region], FxHashSet::default());
         body.name = region.text_at("mTag").to_owned();
         body.trips = region.text_at("mMaxTripCount").parse().ok();
@@ -77,7 +81,7 @@ fn loops(archive: &Archive, built: &Built) -> Vec<Loop> {
         body.blocks.sort_unstable();
         loops.push(body);
     }
-    for region in archive.items("regions").filter(|region| region.text_at("region_type") == "8") {
+    for region in archive.items("regions").filter(|region| region.text_at("region_type") == PIPELINE) {
         let mut blocks = blocks_of(region);
         blocks.sort_unstable();
         // A pipelined function is a loop over its calls.

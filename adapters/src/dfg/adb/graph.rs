@@ -14,6 +14,16 @@ use crate::dfg::markup::Element;
 use crate::dfg::names::stem;
 use crate::dfg::opcodes::{meaning, op_called};
 
+/// The codes of a port's `if_type`. Any other is a bus.
+const WIRE_PORT: &str = "0";
+const ARRAY_PORT: &str = "1";
+const FIFO_PORT: &str = "3";
+/// The codes of a constant's `const_type`. Any other is an integer.
+const FLOAT: &str = "1";
+const GLOBAL_ADDRESS: &str = "3";
+const UNDEFINED: [&str; 2] = ["4", "5"];
+const FUNCTION: &str = "6";
+
 /// What a number of the archive stands for.
 #[derive(Clone, Copy)]
 enum Object<'a> {
@@ -94,7 +104,7 @@ impl<'a> Builder<'a> {
 
     fn port(&mut self, port: &Element) -> Result<()> {
         let (name, bits) = (port.text_at("Value/Obj/name"), self.archive.number::<u32>(port, "Value/bitwidth")?);
-        let object = if port.text_at("if_type") == "1" {
+        let object = if port.text_at("if_type") == ARRAY_PORT {
             // An array of one word is still addressed, unlike a static variable.
             let words = port.text_at("array_size").parse().unwrap_or(0).max(2);
             let mut memory = Memory::new(self.hardware_names.fresh(name), words, bits.max(1));
@@ -103,8 +113,8 @@ impl<'a> Builder<'a> {
         } else {
             let id = self.add_port(name);
             match port.text_at("if_type") {
-                "0" | "" => None,
-                "3" => self.handshakes.insert(id, "fifo"),
+                WIRE_PORT | "" => None,
+                FIFO_PORT => self.handshakes.insert(id, "fifo"),
                 _ => self.handshakes.insert(id, "bus"),
             };
             Object::Port(id, bits)
@@ -118,11 +128,11 @@ impl<'a> Builder<'a> {
         let (bits, content) = (self.archive.number(constant, "Value/bitwidth")?, constant.text_at("content"));
         let mut value = |literal: &str| self.add_value(&format!("const_{number}"), bits, Some(literal));
         let object = match (constant.text_at("const_type"), globals_at.get(&number)) {
-            ("6", _) => Object::Callee(content.trim_start_matches("<constant:").trim_end_matches('>')),
-            ("3", Some(&global)) => Object::Inside(global, value(content)),
+            (FUNCTION, _) => Object::Callee(content.trim_start_matches("<constant:").trim_end_matches('>')),
+            (GLOBAL_ADDRESS, Some(&global)) => Object::Inside(global, value(content)),
             // Any value will do for one that is undefined.
-            ("4" | "5", _) => Object::Value(value("0")),
-            ("1", _) if content.parse::<i128>().is_ok() => Object::Value(value(&format!("{content}.0"))),
+            (code, _) if UNDEFINED.contains(&code) => Object::Value(value("0")),
+            (FLOAT, _) if content.parse::<i128>().is_ok() => Object::Value(value(&format!("{content}.0"))),
             _ => Object::Value(value(content)),
         };
         self.objects.insert(number, object);

@@ -262,7 +262,7 @@ impl<'a> Reader<'a> {
                 let name = self.name("an attribute or `]`")?;
                 pairs.push((name, if self.accept('=')? { self.name("a value")? } else { "true".into() }));
                 let _ = self.accept(',')? || self.accept(';')?;
-                self.check_size(pairs.len().saturating_mul(10_000), "10,000 times the length of an attribute list")?;
+                self.check_size(pairs.len(), 10_000, "the length of an attribute list")?;
             }
         }
         Ok(pairs)
@@ -317,7 +317,7 @@ impl<'a> Reader<'a> {
         defaults.retain(|(name, _)| pairs.iter().all(|(new, _)| new != name));
         defaults.extend(pairs);
         let count = defaults.len();
-        self.check_size(count.saturating_mul(100_000), "100,000 times the number of defaults").map(|()| true)
+        self.check_size(count, 100_000, "the number of defaults").map(|()| true)
     }
 
     fn open_subgraph(&mut self) -> Result<()> {
@@ -345,11 +345,13 @@ impl<'a> Reader<'a> {
         self.after_end(nodes, false)
     }
 
-    fn check_size(&self, size: usize, what: &str) -> Result<()> {
-        if size as u64 <= self.limits.flat_size {
+    /// Holds a count to the flat-size limit, with a `weight` for the time and memory that each of them costs.
+    fn check_size(&self, count: usize, weight: usize, what: &str) -> Result<()> {
+        if count.saturating_mul(weight) as u64 <= self.limits.flat_size {
             return Ok(());
         }
-        Err(Limits::exceeded("flat-size", self.limits.flat_size, what).at(self.source.location(self.offset)))
+        let what = format!("{weight} times {what}");
+        Err(Limits::exceeded("flat-size", self.limits.flat_size, &what).at(self.source.location(self.offset)))
     }
 
     fn mention(&mut self, name: Text<'a>, offset: usize) -> Result<usize> {
@@ -358,7 +360,7 @@ impl<'a> Reader<'a> {
         let defaults = self.scope.node_defaults.clone();
         entry.or_insert_with(|| Node { attributes: Attributes { defaults, own: Rc::default() }, offset });
         self.mentioned.push(node);
-        self.check_size(self.graph.nodes.len().saturating_mul(10), "10 times the number of nodes").map(|()| node)
+        self.check_size(self.graph.nodes.len(), 10, "the number of nodes").map(|()| node)
     }
 
     /// Goes on to the next end of an edge statement, or finishes the statement.
@@ -376,7 +378,7 @@ impl<'a> Reader<'a> {
         let attributes = Attributes { defaults: self.scope.edge_defaults.clone(), own: Rc::new(pairs) };
         for pair in ends.windows(2) {
             let edges = pair[0].len().saturating_mul(pair[1].len()).saturating_add(self.graph.edges.len());
-            self.check_size(edges.saturating_mul(4), "4 times the number of edges")?;
+            self.check_size(edges, 4, "the number of edges")?;
             for &from in &pair[0] {
                 let edge = |&to| Edge { from, to, attributes: attributes.clone(), offset };
                 self.graph.edges.extend(pair[1].iter().map(edge));

@@ -12,6 +12,11 @@ use super::modules::{self, Module};
 use super::words::{Bit, Net, Word, expression, range, resized};
 use crate::netlist::verilog_identifier as identifier;
 
+/// Verilog tools need to take only 1,024 characters in a name, and endings are added to these.
+const LONGEST_NAME: usize = 900;
+/// The characters of an instance's connections that fit on one line.
+const LINE_ROOM: usize = 90;
+
 /// The words that one input takes, each with its step. Bits beyond a word's length are of no account.
 pub(super) type Sources = Vec<(u32, Word)>;
 
@@ -41,7 +46,7 @@ pub(super) struct Circuit {
 /// A name without the characters that not even an escaped identifier carries through a preprocessor.
 pub(super) fn printable(name: &str) -> String {
     let keep = |c: char| if c.is_ascii_graphic() && !"`\"*\\".contains(c) { c } else { '_' };
-    let name: String = name.replace("//", "/_").chars().map(keep).take(900).collect();
+    let name: String = name.replace("//", "/_").chars().map(keep).take(LONGEST_NAME).collect();
     if name.is_empty() { "_".to_owned() } else { name }
 }
 
@@ -123,7 +128,12 @@ impl Circuit {
     pub fn instance(&mut self, module: Module, bits: u32, name: &str, connections: &[(String, String)]) {
         let module_name = String::from(identifier(&format!("{}_{}", self.design, module.name)));
         let connections: Vec<String> = connections.iter().map(|(port, value)| format!(".{port}({value})")).collect();
-        let _ = writeln!(self.body, "  {module_name} #(.W({bits})) {} {};", identifier(name), listed(&connections, 60));
+        let _ = writeln!(
+            self.body,
+            "  {module_name} #(.W({bits})) {} {};",
+            identifier(name),
+            listed(&connections, LINE_ROOM)
+        );
         self.modules.entry(module_name).or_insert_with_key(|name| module.text(name));
     }
 
@@ -187,9 +197,9 @@ impl Circuit {
     }
 }
 
-/// A parenthesised list: on one line up to a little over `room`, and otherwise one item a line.
+/// A parenthesised list: on one line if its items fit in `room`, and otherwise one item a line.
 fn listed(items: &[String], room: usize) -> String {
-    let fits = items.iter().map(String::len).sum::<usize>() <= room + room / 2;
+    let fits = items.iter().map(String::len).sum::<usize>() <= room;
     if fits { format!("({})", items.join(", ")) } else { format!("(\n    {}\n  )", items.join(",\n    ")) }
 }
 

@@ -11,12 +11,10 @@ use super::memories::Memories;
 use super::modules::{self, Function, UnitShape, code_bits, operand_name};
 use super::words::{Bit, Word, literal_bits, resized, significant_bits};
 
-pub(super) enum Failure {
-    /// The value is read in a step in which it is neither made nor stored.
-    Unheld(ValueId),
-}
+/// A value that is read in a step in which it is neither made nor stored.
+pub(super) struct Unheld(pub ValueId);
 
-pub(super) type Built<T = ()> = Result<T, Failure>;
+pub(super) type Built<T = ()> = Result<T, Unheld>;
 
 /// A register of the graph, or a static variable.
 pub(super) struct Storage {
@@ -47,6 +45,7 @@ impl Storage {
     }
 }
 
+/// A functional unit, with the sources of each operand.
 struct Computer {
     name: String,
     shape: UnitShape,
@@ -55,6 +54,7 @@ struct Computer {
     operands: Vec<Sources>,
 }
 
+/// A port of the graph, which is two of the module if it is both read and written.
 #[derive(Default)]
 struct Pad {
     input: Option<u32>,
@@ -107,15 +107,14 @@ impl<'a> Builder<'a> {
         circuit.controller.raise(closing, done);
         let memories = Memories::new(dfg, &mut circuit);
         let made = IdVec::filled(dfg.values.len(), None);
-        let (no_registers, no_units, no_ports) = Default::default();
         let mut builder = Self {
             dfg,
             links,
             circuit,
             closing,
-            registers: no_registers,
-            units: no_units,
-            ports: no_ports,
+            registers: IdVec::new(),
+            units: IdVec::new(),
+            ports: IdVec::new(),
             memories,
             made,
         };
@@ -270,12 +269,12 @@ impl<'a> Builder<'a> {
             (Some(word), _) if step.is_some() && step == made_in => Ok(word.clone()),
             (_, Some(register)) => Ok(resized(self.circuit.word(register.output), self.dfg.bits(value), false)),
             (Some(word), None) if self.circuit.is_steady(word) => Ok(word.clone()),
-            _ => Err(Failure::Unheld(value)),
+            _ => Err(Unheld(value)),
         }
     }
 
     pub fn made(&self, value: ValueId) -> Built<Word> {
-        self.made[value].clone().ok_or(Failure::Unheld(value))
+        self.made[value].clone().ok_or(Unheld(value))
     }
 
     pub fn read(&self, reader: Use) -> Built<Word> {

@@ -17,7 +17,7 @@ use slicefold_core::dfg::Dfg;
 use slicefold_core::dfg::synthesis::{Params, complete};
 use slicefold_core::{Error, Result};
 
-use self::datapath::{Builder, Failure};
+use self::datapath::{Builder, Unheld};
 use crate::{Context, Format};
 
 pub(super) struct Verilog;
@@ -43,7 +43,7 @@ pub fn to_verilog(dfg: &Dfg, interconnect: Interconnect, context: &Context) -> R
     let (mut dfg, links) = prepare::prepare(dfg, context)?;
     match Builder::build(&dfg, &links, interconnect, context.host) {
         Ok(text) => return Ok(text),
-        Err(Failure::Unheld(value)) => {
+        Err(Unheld(value)) => {
             let message = format!(
                 "no register holds `{}` for all its uses, so the Verilog has registers of its own",
                 dfg.values[value].name
@@ -53,7 +53,7 @@ pub fn to_verilog(dfg: &Dfg, interconnect: Interconnect, context: &Context) -> R
     }
     dfg.forget_registers();
     let links = complete(&mut dfg, &Params::default(), None, context.host)?;
-    Builder::build(&dfg, &links, interconnect, context.host).map_err(|Failure::Unheld(value)| {
+    Builder::build(&dfg, &links, interconnect, context.host).map_err(|Unheld(value)| {
         let value = &dfg.values[value];
         Error::input(format!("`{}` is read in a step in which it does not exist", value.name))
             .at(value.location.clone())

@@ -211,7 +211,8 @@ fn name_memory(dfg: &mut Dfg) -> bool {
     let accesses = dfg.ops.values().filter(|op| is_unnamed(op));
     let values = accesses.clone().flat_map(|op| op.operands.iter().map(|operand| operand.value).chain(op.result));
     let Some(bits) = values.map(|value| dfg.bits(value)).chain(accesses.map(|_| 1)).max() else { return false };
-    let mut memory = Memory::new("memory", 1 << bits.min(31), bits);
+    let mut taken: Names = dfg.memories.values().map(|memory| &memory.name).collect();
+    let mut memory = Memory::new(taken.fresh("memory"), 1 << bits.min(31), bits);
     memory.external = true;
     let (memory, mut ports) = (dfg.memories.push(memory), FxHashMap::default());
     let mut names: Names =

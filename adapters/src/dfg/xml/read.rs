@@ -85,10 +85,22 @@ pub(in crate::dfg) fn from_element(root: &Element, source: &Source, context: &Co
     };
     reader.dfg.location = Some(Location::new(source.name().clone(), 0));
     file.read(root, |fields| reader.graph(root, fields))?;
+    if reader.has_stray_delays() {
+        let warning = source.error(root.offset, "the delays are left out, since `<dfg>` has no `clock_ns`");
+        context.host.warn(warning.with_help("add clock_ns to keep them"));
+    }
     Ok(reader.dfg)
 }
 
 impl<'a> Reader<'a> {
+    /// Whether delays were read that did not become the graph's annotation.
+    fn has_stray_delays(&self) -> bool {
+        let Annotation { ops, values, edges, .. } = &self.delays;
+        ops.values().any(|delay| *delay != OpDelay::default())
+            || values.values().any(|&ns| ns != 0.0)
+            || !edges.is_empty()
+    }
+
     fn graph(&mut self, root: &'a Element, graph: &Fields<'a>) -> Result<()> {
         if let Some(version) = graph.text("version").filter(|version| ![VERSION, "1.0"].contains(&version.trim())) {
             return Err(Error::input(format!("this is DFG XML version {version}, and only version {VERSION} is read"))
@@ -127,7 +139,7 @@ impl<'a> Reader<'a> {
                 "port" => self.ports.declare(name, self.dfg.ports.push(Port::new(name))),
                 "unit" => {
                     let mut unit = Unit::new(name);
-                    let kinds = fields.text("kinds").unwrap_or("").split([' ', '+']).filter(|kind| !kind.is_empty());
+                    let kinds = fields.text("kinds").unwrap_or("").split('+').flat_map(str::split_whitespace);
                     unit.kinds = kinds.map(kind_named).collect::<Result<_>>()?;
                     unit.width = fields.count("width")?;
                     unit.part_of = fields.text("part_of").map(str::to_owned);

@@ -22,6 +22,27 @@ use crate::{Context, units};
 
 /// The points that are made before those off the front give up their graphs.
 const BATCH: usize = 512;
+/// The options that `--merge` would ignore.
+const OF_ONE_SWEEP: [&str; 18] = [
+    "dfg",
+    "from",
+    "library",
+    "resources",
+    "cycles",
+    "pipelined",
+    "clocks",
+    "bits",
+    "registers",
+    "interconnects",
+    "redo",
+    "bind_for",
+    "operand_registers",
+    "clock_weight",
+    "search",
+    "seed",
+    "shard",
+    "layout",
+];
 
 /// What a binding is made for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -42,21 +63,22 @@ pub enum BindFor {
 /// A list is written 4,8,16 and a range 10..13 or 4..32:4. Every combination is one point. The graph's own schedule
 /// and units are kept unless --resources, --cycles, --pipelined or --clock is given.
 #[derive(Clone, Debug, Default, clap::Args)]
-#[command(after_help = "Example:\n  slicefold explore --dfg examples/ewf/ewf.dfg.xml --resources mul=1..2,other=1..3 \
-                        --interconnect mux,bus -o sweep")]
+#[command(after_help = "Example:\n  slicefold explore --dfg examples/graphs/diffeq.dot --resources mul=1..2,other=1 \
+                        --interconnect mux,bus --search 0.1 -o sweep")]
 // Here these two take lists.
 #[non_exhaustive]
 pub struct ExploreJob {
     /// The data-flow graph
     #[arg(long, value_name = "FILE", required_unless_present = "merge")]
     pub dfg: Option<PathBuf>,
-    /// Its format [default: told by content, then extension]
+    /// Its format [default: by content, then extension]
     #[arg(long, value_name = "FORMAT")]
     pub from: Option<String>,
     /// The unit library: nangate45, sky130hd, osu018, classic or a TOML file [default: nangate45]
     #[arg(long, value_name = "NAME|FILE")]
     pub library: Option<PathBuf>,
-    /// The folder for report.json, report.html, and the graph and Verilog of each point on the front
+    /// The folder for report.json, report.html, and the graph and Verilog of each point on the front. Without it,
+    /// nothing is written
     #[arg(short, long, value_name = "DIR")]
     pub output: Option<PathBuf>,
     /// Units of each kind, such as mul=1..2,other=2,4 [default for a graph without steps: mul+div=1..3,other=1..3]
@@ -102,7 +124,7 @@ pub struct ExploreJob {
     #[arg(long, value_name = "I/N", help_heading = "Clusters")]
     pub shard: Option<String>,
     /// Join the output folders of all shards, and explore nothing
-    #[arg(long, value_name = "DIR", num_args = 1.., conflicts_with_all = ["dfg", "shard"], help_heading = "Clusters")]
+    #[arg(long, value_name = "DIR", num_args = 1.., conflicts_with_all = OF_ONE_SWEEP, help_heading = "Clusters")]
     pub merge: Vec<PathBuf>,
     /// How to lay out and time.
     #[command(flatten)]

@@ -197,7 +197,8 @@ impl Sweep {
     fn summary(&self) -> String {
         let front = self.points.iter().filter(|row| row.pareto).count();
         let (design, library, count) = (&self.design, &self.library, self.points.len());
-        let mut text = format!("{design} on {library}: {count} points, {front} on the Pareto front (*)\n");
+        let points = if count == 1 { "point" } else { "points" };
+        let mut text = format!("{design} on {library}: {count} {points}, {front} on the Pareto front (*)\n");
         text += "  point  steps  units  registers  muxes/inputs  bits  via  clock ns     area µm²     rebinding\n";
         let shown: Vec<&Row> = self.points.iter().filter(|row| row.pareto || count <= SHOWN).take(SHOWN).collect();
         for row in &shown {

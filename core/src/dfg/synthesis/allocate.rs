@@ -71,7 +71,7 @@ pub(super) struct Pool {
 
 impl Pool {
     /// Bounds the work for one claim. Only later bookings and refusals make an idle resource unsuitable.
-    const CANDIDATES: usize = 32;
+    pub const CANDIDATES: usize = 32;
 
     pub fn len(&self) -> usize {
         self.calendars.len()

@@ -54,11 +54,6 @@ pub(super) fn takes_unit(dfg: &Dfg, op: &Op) -> bool {
     !op.kind.is_wiring() && !is_static_access(dfg, op)
 }
 
-/// The width of an operation's widest operand or result.
-pub(super) fn bits(dfg: &Dfg, op: &Op) -> u32 {
-    op.operands.iter().map(|operand| operand.value).chain(op.result).map(|value| dfg.bits(value)).max().unwrap_or(1)
-}
-
 /// The registers inside an operation's unit. Operations that differ in this cannot share one.
 pub(super) fn stages(op: &Op) -> u32 {
     if op.pipelined && !op.accesses_memory() { op.cycles - 1 } else { 0 }
@@ -74,7 +69,7 @@ pub(super) fn class_of<'a>(dfg: &Dfg, op: &'a Op, counts: &PerKind) -> Class<'a>
         _ if op.kind.is_wiring() || matches!(op.kind, OpKind::Select | OpKind::Mux) => Class::Unshared,
         _ => Class::Family {
             kinds: FAMILIES.into_iter().find(|kinds| kinds.contains(op.kind)).unwrap_or(OpKinds::of(&[op.kind])),
-            width_class: bits(dfg, op).next_power_of_two(),
+            width_class: dfg.op_bits(op).next_power_of_two(),
             opcode: op
                 .opcode
                 .as_deref()

@@ -13,6 +13,8 @@ use crate::{Host, Result};
 
 /// Time is counted in this many parts of a step, so that chained tasks can follow each other within one.
 pub(super) const STEP: u64 = 1 << 20;
+/// Longer than any path.
+const FOR_EVER: u64 = 1 << 50;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Length {
@@ -103,6 +105,8 @@ impl Usage {
 }
 
 /// Which classes are chained into which. A cycle among them would be a combinational loop in the netlist.
+///
+/// For each class, the set of those that it reaches. All classes from the 64th on share the last bit.
 struct ChainedClasses([u64; 64]);
 
 impl ChainedClasses {
@@ -138,7 +142,7 @@ impl Problem {
         for task in order.iter().rev().map(|&task| task as usize) {
             let after = successors[task].iter().map(|&other| tails[other as usize]).max().unwrap_or(0);
             // Whatever leads to a fixed task is the more urgent the earlier that starts.
-            let urgency = if tasks[task].fixed { (1 << 50) - u64::from(tasks[task].release) * STEP } else { 0 };
+            let urgency = if tasks[task].fixed { FOR_EVER - u64::from(tasks[task].release) * STEP } else { 0 };
             tails[task] = (after + tasks[task].duration()).max(urgency);
         }
         Self { tasks, capacities, successors, predecessors, heads, tails }
@@ -192,6 +196,7 @@ impl Problem {
         let (mut random, mut spare_rounds) = (fastrand::Rng::with_seed(search.seed), ROUNDS_AT_THE_BOUND);
         for round in 0..search.rounds {
             host.advance("scheduling", round, search.rounds)?;
+            // Every third round starts from the best order so far. The noise is one to eight steps.
             let base =
                 if round % 3 == 2 { best.starts.iter().map(|&start| start as i64).collect() } else { urgent.clone() };
             let noise = if round == 0 { 1 } else { (STEP << random.u32(0..4)) as i64 };

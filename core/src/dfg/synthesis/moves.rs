@@ -118,6 +118,9 @@ pub(crate) struct Moves {
 
 impl Moves {
     const MOST_ITEMS_MOVED: usize = 8;
+    /// Of ten moves of a commutative operation, so many swap its operands, and so many do nothing else.
+    const SWAPS_IN_TEN: u32 = 6;
+    const MERE_SWAPS_IN_TEN: u32 = 4;
 
     pub fn new(dfg: &Dfg, links: &Links, params: &Params, freedom: &Freedom) -> Result<Self> {
         let mut moves = Self {
@@ -218,9 +221,9 @@ impl Moves {
         if let Subject::Op(id) = self.items[item].subject {
             let op = &dfg.ops[id];
             let draw = random.u32(..10);
-            if op.kind.is_commutative() && op.operands.len() == 2 && draw < 6 {
+            if op.kind.is_commutative() && op.operands.len() == 2 && draw < Self::SWAPS_IN_TEN {
                 changes.push(Change::SwapOperands(id));
-                if draw < 4 {
+                if draw < Self::MERE_SWAPS_IN_TEN {
                     return true;
                 }
             }
@@ -230,7 +233,8 @@ impl Moves {
             return !changes.is_empty();
         };
         let target = group[random.usize(..group.len())];
-        if !self.exchange(item, target, random.u32(..4) > 0) || self.closes_a_loop(dfg) {
+        let with_partners = random.u32(..4) > 0;
+        if !self.exchange(item, target, with_partners) || self.closes_a_loop(dfg) {
             self.pending.clear();
         }
         changes.extend(self.pending.iter().map(|&(item, place)| match self.items[item].subject {
@@ -288,6 +292,7 @@ impl Moves {
         chains.into_iter().filter_map(ends).collect()
     }
 
+    /// Puts the wires as they are (`state` 0) or as they would be (1), from the other state.
     fn rewire(&mut self, wires: &[[(UnitId, UnitId); 2]], state: usize) {
         for wire in wires {
             self.wires.remove(wire[1 - state].0, wire[1 - state].1);

@@ -10,6 +10,11 @@ use crate::{Host, Id, IdVec, Result};
 /// The moves tried for each operation and variable, and on a large graph in all.
 const MOVES_PER_ITEM: f64 = 200.0;
 const MOST_MOVES: f64 = 200_000.0;
+/// Temperatures, in multiplexer inputs. The start rises by 1 with so many moves an item, within its bounds.
+const MOVES_PER_DEGREE: f64 = 400.0;
+const COLDEST_START: f64 = 0.1;
+const HOTTEST_START: f64 = 0.6;
+const END: f64 = 0.09;
 
 /// Rebinds what is free to move, for fewer multiplexer inputs.
 pub(super) fn minimise(
@@ -27,8 +32,8 @@ pub(super) fn minimise(
     dfg.annotation = None;
     let mut moves = Moves::new(dfg, links, params, freedom)?;
     // A short search can only undo so much disorder.
-    let start = (count / items / 400.0).clamp(0.1, 0.6);
-    let cooling = Cooling { moves: count as u64, start, end: 0.09, seed: params.seed };
+    let start = (count / items / MOVES_PER_DEGREE).clamp(COLDEST_START, HOTTEST_START);
+    let cooling = Cooling { moves: count as u64, start, end: END, seed: params.seed };
     let way_back = anneal(&mut Inputs::new(dfg, links), &mut moves, &cooling, host)?;
     way_back.into_iter().for_each(|change| change.apply(dfg));
     Ok(())

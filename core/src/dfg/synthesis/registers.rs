@@ -72,7 +72,8 @@ impl<'a> Lifetimes<'a> {
 
     fn is_needed_later(&self, value: ValueId) -> bool {
         let made = self.links.producer(value).and_then(|op| self.dfg.ops[op].last_step());
-        let held_for = |reader: &Use| matches!(*reader, Use::Operand(op, _) if self.dfg.busy_steps(op).is_some_and(|busy| busy.last > busy.first));
+        let is_multicycle = |op| self.dfg.busy_steps(op).is_some_and(|busy| busy.last > busy.first);
+        let held_for = |reader: &Use| matches!(*reader, Use::Operand(op, _) if is_multicycle(op));
         self.links.outlives_its_step(self.dfg, value)
             || self.last_tests.get(&value).is_some_and(|&test| Some(test) != made)
             || self.dfg.registers.is_empty() && self.links.uses(value).iter().any(held_for)

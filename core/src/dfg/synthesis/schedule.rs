@@ -143,13 +143,16 @@ impl Plan {
     }
 }
 
-/// Data edges, orderings, and the order of the file among the stores to a memory and the other accesses to it.
+/// Data edges, the tests of conditions, orderings, and the order of the file among the stores to a memory and the
+/// other accesses to it.
 fn dependences(dfg: &Dfg, links: &Links) -> Vec<(usize, usize)> {
     let mut edges: Vec<(OpId, OpId)> = Vec::new();
     let mut accesses: FxHashMap<_, (Option<OpId>, Vec<OpId>)> = FxHashMap::default();
     for (id, op) in dfg.ops.iter() {
         let operands = op.operands.iter().filter(|operand| !operand.carried && operand.block.is_none());
-        edges.extend(operands.filter_map(|operand| Some((links.producer(operand.value)?, id))));
+        let tested = op.condition.terms.iter().flatten().map(|test| test.value);
+        let needed = operands.map(|operand| operand.value).chain(tested);
+        edges.extend(needed.filter_map(|value| Some((links.producer(value)?, id))));
         if op.accesses_memory() || op.port.is_some() {
             let (last_change, loads) = accesses.entry((op.memory, op.port, op.block)).or_default();
             edges.extend(last_change.map(|change| (change, id)));

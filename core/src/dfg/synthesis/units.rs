@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 
 use super::Params;
 use super::allocate::{Claim, Pool, claim_of};
-use super::classes::{Class, bits, class_of, counts, stages, takes_unit};
+use super::classes::{Class, class_of, counts, stages, takes_unit};
 use super::names::instance_names;
 use crate::dfg::{Dfg, Links, Op, OpId, OpKinds, Steps, Unit, UnitId};
 use crate::{Error, Id, IdVec, Result};
@@ -110,14 +110,14 @@ pub(super) fn bind(dfg: &mut Dfg, links: &Links, params: &Params) -> Result<()> 
     let mut unit_count = dfg.units.len();
     for id in order {
         let (op, claim) = (&dfg.ops[id], &claims[id]);
-        let (class, width) = (class_of(dfg, op, &counts), bits(dfg, op));
+        let (class, width) = (class_of(dfg, op, &counts), dfg.op_bits(op));
         let group = groups.entry((class, stages(op))).or_default();
         let sources: Vec<UnitId> = feeders[id].iter().filter_map(|&feeder| chosen[feeder]).collect();
         let closes_no_loop = |place: &usize| !sources.iter().any(|&from| wires.loops(from, group.units[*place]));
         let is_full = matches!(class, Class::Counted(_, count) if group.units.len() >= count as usize);
         // Among counted units the first free one is taken, which keeps every chain in rising order.
         let mut free: Vec<usize> =
-            group.pool.candidates(claim, 0).take(if sources.is_empty() { 1 } else { 32 }).collect();
+            group.pool.candidates(claim, 0).take(if sources.is_empty() { 1 } else { Pool::CANDIDATES }).collect();
         free.retain(|_| class != Class::Unshared);
         let place = match free.iter().copied().find(closes_no_loop).or(free.first().copied().filter(|_| is_full)) {
             Some(place) => place,

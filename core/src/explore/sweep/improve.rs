@@ -18,6 +18,13 @@ const SEARCHES: u64 = 4;
 /// The edits that one search tries for each operation and variable, and on a large graph in all.
 const EDITS_PER_ITEM: f64 = 100.0;
 const MOST_EDITS: f64 = 10_000.0;
+/// Beyond this many units and registers an edit takes longer, so that fewer are tried.
+const SMALL_DATAPATH: f64 = 32.0;
+/// The effort of a search for few multiplexer inputs: for its own sake, and as the start of another.
+const THOROUGH_EFFORT: f64 = 10.0;
+const START_EFFORT: f64 = 3.0;
+/// The further power on the clock where it misses its target.
+const MISSED_TARGET_WEIGHT: f64 = 20.0;
 /// The empty registers that a search may take into use.
 const SPARE_REGISTERS: usize = 2;
 
@@ -85,13 +92,13 @@ impl Improvement {
 
     /// The parameters of a thorough search for few multiplexer inputs.
     pub(super) fn for_mux_inputs(&self, registers: Option<u32>) -> Params {
-        Params { effort: 10.0 * self.effort, seed: self.seed, registers, ..Params::default() }
+        Params { effort: THOROUGH_EFFORT * self.effort, seed: self.seed, registers, ..Params::default() }
     }
 
     /// The logarithm of the cost. A design that misses its target pays dearly for the excess.
     fn cost(&self, area_um2: f64, clock_ns: f64, target_ns: Option<f64>) -> f64 {
         let excess = target_ns.map_or(0.0, |target| (clock_ns / target).ln().max(0.0));
-        area_um2.max(1e-9).ln() + self.clock_weight * clock_ns.max(1e-9).ln() + 20.0 * excess
+        area_um2.max(1e-9).ln() + self.clock_weight * clock_ns.max(1e-9).ln() + MISSED_TARGET_WEIGHT * excess
     }
 
     fn final_cost(&self, figures: &Figures, options: &Options) -> f64 {
@@ -156,7 +163,7 @@ impl Trials<'_> {
     }
 
     fn start_params(&self, search: u64, registers: Option<u32>) -> Params {
-        Params { effort: 3.0 * self.improvement.effort, ..self.seeded(search).for_mux_inputs(registers) }
+        Params { effort: START_EFFORT * self.improvement.effort, ..self.seeded(search).for_mux_inputs(registers) }
     }
 
     /// Anneals from `start`. A binding whose layout breaks a limit is passed over.
@@ -219,9 +226,9 @@ fn search_from(
         ..Freedom::of_all(engine.dfg(), engine.links())
     };
     let mut moves = Moves::new(engine.dfg(), engine.links(), &Params::default(), &freedom)?;
-    // An edit takes longer on a larger datapath.
     let size = (engine.dfg().units.len() + engine.dfg().registers.len()) as f64;
-    let edits = improvement.effort * (EDITS_PER_ITEM * moves.len() as f64).min(MOST_EDITS * (32.0 / size).min(1.0));
+    let edits =
+        improvement.effort * (EDITS_PER_ITEM * moves.len() as f64).min(MOST_EDITS * (SMALL_DATAPATH / size).min(1.0));
     // One multiplexer input is about this share of the area.
     let step = 0.2 / f64::from(engine.figures().mux_inputs + engine.figures().registers + 1);
     let cooling = Cooling { moves: edits as u64, start: 0.5 * step, end: 0.05 * step, seed: improvement.seed };

@@ -59,10 +59,7 @@ pub struct Point {
 }
 
 /// Makes and evaluates the design for one choice.
-///
-/// The graph's own schedule is kept unless the choice has resources, cycles, pipelining or a target clock, and its
-/// registers unless the choice has a count.
-pub fn design(
+fn design(
     dfg: &Dfg,
     choice: &Choice,
     library: &Arc<UnitLibrary>,
@@ -96,7 +93,9 @@ pub fn design(
 
 /// Makes the designs for several choices in parallel, on the current thread pool.
 ///
-/// A choice that cannot be met gives its reason. Neither results nor warnings depend on the number of threads.
+/// The graph's own schedule is kept unless a choice has resources, cycles, pipelining or a target clock, and its
+/// registers unless the choice has a count. A choice that cannot be met gives its reason. Neither results nor
+/// warnings depend on the number of threads.
 pub fn sweep(
     dfg: &Dfg,
     choices: &[Choice],

@@ -31,6 +31,7 @@ pub fn complete_for(
     if !(target_ns > 0.0 && target_ns.is_finite()) {
         return Err(Error::usage(format!("a clock of {target_ns} ns is out of range")).with_help("give one above 0"));
     }
+    // A binary search over the factors. A score is the clock, as far as it misses the target, and then the steps.
     let (mut open, mut best) = (&CAUTION[..], None::<((f64, Option<u32>), f64)>);
     while let Some(&caution) = open.get(open.len() / 2) {
         let (mut trial, quiet) = (dfg.clone(), Muffled(host));
@@ -70,8 +71,7 @@ fn complete_with(
     let known = std::cell::RefCell::new(rustc_hash::FxHashMap::default());
     let delay_ns = |dfg: &Dfg, op: OpId| {
         let op = &dfg.ops[op];
-        let values = op.operands.iter().map(|operand| operand.value).chain(op.result);
-        let bits = values.map(|value| dfg.bits(value)).max().unwrap_or(1);
+        let bits = dfg.op_bits(op);
         *known.borrow_mut().entry((op.kind, bits)).or_insert_with(|| {
             let unit = library.model(&UnitSpec::Function(Function::new(OpKinds::of(&[op.kind]), bits)));
             if op.kind.is_wiring() { 0.0 } else { caution * (unit.map_or(0.0, loaded) + mux_ns(bits).unwrap_or(0.0)) }
