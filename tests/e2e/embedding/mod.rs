@@ -38,12 +38,11 @@ fn the_cxx_layer_builds_and_asks_everything() {
 #[test]
 fn the_programs_in_the_manual_run() {
     let (scratch, graph) = (Scratch::new(), repository("examples/ewf/ewf.dfg.xml"));
-    for page in ["README", "docs/embedding", "docs/what-if", "docs/plugins"] {
-        let text = read_text(repository(&format!("{page}.md")));
-        let sources: Vec<_> = code_blocks(&text).filter(|(language, _)| ["c", "cpp"].contains(language)).collect();
-        assert!(!sources.is_empty(), "{page}");
-        for (language, code) in sources {
-            let source = scratch.write(&format!("{page}.{language}"), code);
+    let mut count = 0;
+    for text in crate::manual::pages().into_iter().map(read_text) {
+        for (language, code) in code_blocks(&text).filter(|(language, _)| ["c", "cpp"].contains(language)) {
+            let source = scratch.write(&format!("manual.{language}"), code);
+            count += 1;
             if code.contains("slf_plugin_entry") {
                 let run = args!["run", "--json", graph];
                 let plugin = args!["--plugin", scratch.plugin(&source, "manual.so")];
@@ -55,6 +54,7 @@ fn the_programs_in_the_manual_run() {
             }
         }
     }
+    assert!(count >= 6, "{count}");
 }
 
 #[test]

@@ -2,5 +2,6 @@
 
 mod corpus;
 mod installed;
+mod manual;
 mod valgrind;
 mod yosys;

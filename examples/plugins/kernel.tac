@@ -1,0 +1,6 @@
+# three-address
+input a
+input b
+product = mul a b
+y = add product a
+output y
