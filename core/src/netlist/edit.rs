@@ -8,7 +8,7 @@ use super::{
     Alias, Bit, Bounds, Connection, Direction, Instance, InstanceId, Module, ModuleKind, Name, Port, Properties,
     SourceLine, Value, Wire, WireId,
 };
-use crate::{Error, Location, Result};
+use crate::{Error, Id, IdVec, Location, Result};
 
 /// Changes one module. A call that fails leaves the module as it was.
 ///
@@ -60,6 +60,9 @@ impl ModuleEditor<'_> {
         self.names.reserve(2 * count);
         self.module.wires_by_name.reserve(count);
         self.module.instances_by_name.reserve(count);
+        // Room that is never written costs no memory, so a low estimate need not move these.
+        reserve_in(&mut self.module.wires, 2 * count);
+        reserve_in(&mut self.module.instances, 2 * count);
     }
 
     /// Adds a scalar, or with `bounds` a bus.
@@ -237,6 +240,12 @@ impl ModuleEditor<'_> {
     fn error(&self, message: &str) -> Error {
         Error::input(format!("{message} in module `{}`", self.text(self.module.base_name)))
     }
+}
+
+fn reserve_in<I: Id, T>(table: &mut IdVec<I, T>, more: usize) {
+    let mut entries = std::mem::take(table).into_vec();
+    entries.reserve(more);
+    *table = entries.into();
 }
 
 fn repeated_port(connections: &[Connection]) -> Option<Name> {

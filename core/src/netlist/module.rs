@@ -204,36 +204,37 @@ pub struct Port {
 pub struct Connection {
     /// The port. Ports given by position, of a cell that nothing declares, are called `$1`, `$2` …
     pub port: Name,
-    bits: Bits,
-    /// `i32::MIN` unless the bits are known by index.
-    lowest_index: i32,
+    /// The only bit, unless there is a `bus`. Most pins have one, and a netlist is mostly pins.
+    bit: Bit,
+    bus: Option<Box<Bus>>,
 }
 
-/// Most pins have one bit, and a netlist is mostly pins.
 #[derive(Clone, Debug, PartialEq, Eq)]
-enum Bits {
-    One(Bit),
-    Other(Box<[Bit]>),
+struct Bus {
+    bits: Box<[Bit]>,
+    lowest_index: Option<i32>,
 }
 
 impl Connection {
     /// The bits on `port`, least significant first.
     #[inline]
     pub fn new(port: Name, bits: &[Bit]) -> Self {
-        Self::indexed(port, i32::MIN, bits)
+        if let [bit] = *bits { Self { port, bit, bus: None } } else { Self::of_bus(port, bits, None) }
     }
 
     /// The bits on `port[lowest]`, `port[lowest + 1]` …, for formats that name each pin and so do not say which end
     /// of a bus is which. A pin that is left open is [`Bit::Z`].
-    #[inline]
     pub fn indexed(port: Name, lowest: i32, bits: &[Bit]) -> Self {
-        let bits = if let [bit] = *bits { Bits::One(bit) } else { Bits::Other(bits.into()) };
-        Self { port, bits, lowest_index: lowest }
+        Self::of_bus(port, bits, Some(lowest))
+    }
+
+    fn of_bus(port: Name, bits: &[Bit], lowest_index: Option<i32>) -> Self {
+        Self { port, bit: Bit::Z, bus: Some(Box::new(Bus { bits: bits.into(), lowest_index })) }
     }
 
     /// The index of the first bit, while nothing has declared the order of an [`indexed`](Self::indexed) port.
     pub fn lowest_index(&self) -> Option<i32> {
-        (self.lowest_index != i32::MIN).then_some(self.lowest_index)
+        self.bus.as_ref()?.lowest_index
     }
 
     /// The index of the pin at `offset`, given the port's declaration if there is one; `None` for a scalar.
@@ -248,17 +249,11 @@ impl Connection {
     /// Least significant first; empty for a port that is left open.
     #[inline]
     pub fn bits(&self) -> &[Bit] {
-        match &self.bits {
-            Bits::One(bit) => std::slice::from_ref(bit),
-            Bits::Other(bits) => bits,
-        }
+        self.bus.as_ref().map_or(std::slice::from_ref(&self.bit), |bus| &bus.bits)
     }
 
     pub(super) fn bits_mut(&mut self) -> &mut [Bit] {
-        match &mut self.bits {
-            Bits::One(bit) => std::slice::from_mut(bit),
-            Bits::Other(bits) => bits,
-        }
+        self.bus.as_mut().map_or(std::slice::from_mut(&mut self.bit), |bus| &mut bus.bits)
     }
 }
 

@@ -80,6 +80,7 @@ impl Names {
 
     pub fn reserve(&mut self, more: usize) {
         self.table.reserve(more, |entry| spread(entry.1));
+        self.ends.reserve(more);
     }
 
     pub fn find(&self, text: &str) -> Option<Name> {

@@ -4,6 +4,7 @@
 //! This reader never complains. At anything else, any mistake included, it gives up, and the parser and elaborator
 //! start over. Where it succeeds they would give the same modules, which a test and a fuzz target check.
 
+mod numbered;
 mod recent;
 mod scanner;
 
@@ -13,6 +14,7 @@ use slicefold_core::netlist::{
     SourceLine, Value, WireId,
 };
 
+use self::numbered::{Numbered, NumberedNets};
 use self::recent::Recent;
 use self::scanner::{Scanner, Word};
 use crate::{Limits, Source};
@@ -28,8 +30,12 @@ pub fn read<'a>(sources: impl Iterator<Item = &'a Source>, top: Option<&str>, li
             let at = SourceLine::new(file, scanner.line);
             scanner.accept_keyword("module").then_some(())?;
             let module = netlist.add_module(scanner.name()?).ok()?;
+            let (mut editor, statements) = (netlist.edit(module), scanner.statements_ahead().min(1 << 24));
+            // There is about a wire for each instance.
+            editor.reserve(statements / 2);
             let reader = ModuleReader {
-                editor: netlist.edit(module),
+                editor,
+                numbered: NumberedNets::with_room(8 * statements),
                 scanner: &mut scanner,
                 scalars: &mut scalars,
                 recent: &mut recent,
@@ -100,6 +106,7 @@ struct ModuleReader<'a, 'r> {
     scanner: &'r mut Scanner<'a>,
     /// By name, the bit of each scalar wire of this module, and x for all other names.
     scalars: &'r mut Vec<Bit>,
+    numbered: NumberedNets,
     recent: &'r mut Recent,
     bits_left: &'r mut usize,
     limits: &'r Limits,
@@ -117,8 +124,6 @@ impl<'a> ModuleReader<'a, '_> {
         let attributes = self.properties(attributes);
         self.editor.set_source(Some(at));
         self.editor.set_module_attributes(attributes);
-        // There is about a wire for each instance.
-        self.editor.reserve(self.scanner.statements_ahead().min(1 << 24) / 2);
         let ports = self.header()?;
         self.items()?;
         for name in ports {
@@ -156,6 +161,11 @@ impl<'a> ModuleReader<'a, '_> {
     #[inline]
     fn new_name(&mut self) -> Option<Name> {
         self.scanner.name().map(|name| self.editor.intern(name))
+    }
+
+    #[inline(always)]
+    fn numbered(&self, name: &'a str) -> Option<Numbered> {
+        Numbered::of(name, self.scanner.key(name)?)
     }
 
     fn spend(&mut self, bits: usize) -> Option<()> {
@@ -223,8 +233,12 @@ impl<'a> ModuleReader<'a, '_> {
         (!self.has_implicit_nets).then_some(())?;
         let head = self.declaration_head(direction)?;
         loop {
-            let name = self.new_name()?;
+            let text = self.scanner.name()?;
+            let name = self.editor.intern(text);
             self.declare(name, head, attributes)?;
+            if let Some(numbered) = self.numbered(text).filter(|_| head.bounds.is_none()) {
+                self.numbered.insert(numbered, self.scalars[name.index()]);
+            }
             if !self.scanner.accept(b',') {
                 return Some(());
             }
@@ -327,7 +341,12 @@ impl<'a> ModuleReader<'a, '_> {
         if self.scanner.peek().is_ascii_digit() {
             return self.constant();
         }
-        let name = self.name()?;
+        let name = self.scanner.name()?;
+        if let Some(bit) = self.numbered(name).and_then(|name| self.numbered.get(name)) {
+            self.bits.push(bit);
+            return Some(());
+        }
+        let name = self.intern(name);
         match self.scalars.get(name.index()) {
             Some(&bit) if bit != Bit::X => self.bits.push(bit),
             _ => self.bus_or_new_net(name, may_declare)?,

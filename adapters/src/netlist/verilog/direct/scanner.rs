@@ -154,8 +154,7 @@ impl<'a> Scanner<'a> {
     pub fn key(&self, name: &str) -> Option<Key> {
         let start = name.as_ptr().addr() - self.text.as_ptr().addr();
         let bytes = u128::from_le_bytes(*self.text.as_bytes()[start..].first_chunk()?);
-        let key = bytes & u128::MAX >> (8 * 16_usize.checked_sub(name.len())?);
-        Some([key as u64, (key >> 64) as u64])
+        Some(bytes & u128::MAX >> (8 * 16_usize.checked_sub(name.len())?))
     }
 
     /// About how many statements the rest of the module has.
