@@ -5,9 +5,9 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashSet;
 use slicefold_core::netlist::{
-    Bounds, Direction, FlatNetlist, FlattenOptions, Logic, Netlist, Signal, Value, builtin_direction,
+    Bounds, Direction, FlatNetlist, FlatPin, FlattenOptions, Logic, Netlist, Signal, Value, builtin_direction,
 };
-use slicefold_core::place::layout::{ComponentId, KeptSection, Layout, Name, Net, Terminal};
+use slicefold_core::place::layout::{KeptSection, Layout, Name, Net, Terminal};
 use slicefold_core::tech::physical::PhysicalLibrary;
 use slicefold_core::{Error, Id, Location, Result, list_names};
 
@@ -16,7 +16,7 @@ use super::library::direction_of;
 use super::literal::{digits_of, value_of_digits, value_of_literal};
 use super::naming::{Losses, check_spelled_size};
 use super::verilog::value_text;
-use crate::physical::{def, layout_of};
+use crate::physical::{component_pin, def, layout_of};
 use crate::{Context, Format, Source};
 
 /// What the names of those properties start with.
@@ -118,13 +118,11 @@ fn add_properties(flat: &FlatNetlist, layout: &mut Layout) {
 /// Gives each pin of a bus that is tied to x or z a net of its own, so that the bus reads back with its width.
 fn add_open_bus_pins(flat: &FlatNetlist, layout: &mut Layout) {
     let taken: FxHashSet<Name> = layout.nets.iter().chain(&layout.special_nets).map(|net| net.name.clone()).collect();
-    let mut names = (0..).map(|number| Name::flat(&format!("open_{number}"))).filter(|name| !taken.contains(name));
-    for pin in flat.pins().values().filter(|pin| matches!(pin.signal, Signal::Constant(Logic::X | Logic::Z))) {
-        if let Some((index, name)) = pin.index.and_then(|index| Some((index, names.next()?))) {
-            let own = Name::flat(&flat.netlist()[pin.port]).with_bit(index.into());
-            let terminal = Terminal::Component(ComponentId::from_index(pin.cell.index()), own);
-            layout.nets.push(Net::new(name, vec![terminal]));
-        }
+    let names = (0..).map(|number| Name::flat(&format!("open_{number}"))).filter(|name| !taken.contains(name));
+    let is_open = |pin: &&FlatPin| pin.index.is_some() && matches!(pin.signal, Signal::Constant(Logic::X | Logic::Z));
+    for (pin, net) in flat.pins().values().filter(is_open).zip(names) {
+        let (component, pin) = component_pin(flat, pin);
+        layout.nets.push(Net::new(net, vec![Terminal::Component(component, pin)]));
     }
 }
 

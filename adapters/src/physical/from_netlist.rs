@@ -1,6 +1,6 @@
 //! A flat netlist as an unplaced layout, with names as OpenROAD spells them.
 
-use slicefold_core::netlist::{Direction, FlatNetlist, Logic, NetId, Signal};
+use slicefold_core::netlist::{Direction, FlatNetlist, FlatPin, Logic, NetId, Signal};
 use slicefold_core::place::layout::{Component, ComponentId, Layout, Name, Net, Pin, Terminal};
 use slicefold_core::tech::physical::{PhysicalLibrary, PinDirection, PinUse};
 use slicefold_core::{Id, IdVec};
@@ -12,7 +12,6 @@ pub(crate) fn layout_of(flat: &FlatNetlist, library: &PhysicalLibrary) -> (Layou
     let (netlist, mut layout) = (flat.netlist(), Layout::new(flat.name(), library.units_per_micron));
     let component = |cell| Component::new(Name::path(flat.cell_path(cell)), flat.cell_type(cell), None);
     layout.components = flat.cells().ids().map(component).collect();
-    let bit = |name: Name, index: Option<i32>| index.map_or_else(|| name.clone(), |index| name.with_bit(index.into()));
     let mut nets: IdVec<NetId, Net> = (flat.nets().values())
         .map(|net| bit(Name::path(flat.scope_path(net.scope).into_iter().chain([&netlist[net.name]])), net.index))
         .map(|name| Net::new(name, Vec::new()))
@@ -37,7 +36,7 @@ pub(crate) fn layout_of(flat: &FlatNetlist, library: &PhysicalLibrary) -> (Layou
         }
     }
     for pin in flat.pins().values() {
-        let name = bit(Name::flat(&netlist[pin.port]), pin.index);
+        let (component, name) = component_pin(flat, pin);
         let drawn = library.macro_named(flat.cell_type(pin.cell)).and_then(|cell| cell.pin(name.text()));
         if let Some((net, drawn)) = pin.signal.net().zip(drawn) {
             driven[net] |= drawn.direction == Some(PinDirection::Output) && !drawn.usage.is_supply();
@@ -45,7 +44,7 @@ pub(crate) fn layout_of(flat: &FlatNetlist, library: &PhysicalLibrary) -> (Layou
                 nets[net].usage = drawn.usage;
             }
         }
-        let terminal = Terminal::Component(ComponentId::from_index(pin.cell.index()), name);
+        let terminal = Terminal::Component(component, name);
         net_of(pin.signal, &mut nets, &mut ties).into_iter().for_each(|net| net.terminals.push(terminal.clone()));
     }
     let mut sources = Vec::new();
@@ -65,6 +64,18 @@ pub(crate) fn layout_of(flat: &FlatNetlist, library: &PhysicalLibrary) -> (Layou
     }
     layout.special_nets.extend(ties.into_iter().filter(|net| !net.terminals.is_empty()));
     (layout, sources)
+}
+
+/// A pin of a cell, as [`layout_of`] numbers its component and spells its name.
+pub(crate) fn component_pin(flat: &FlatNetlist, pin: &FlatPin) -> (ComponentId, Name) {
+    (ComponentId::from_index(pin.cell.index()), bit(Name::flat(&flat.netlist()[pin.port]), pin.index))
+}
+
+fn bit(name: Name, index: Option<i32>) -> Name {
+    match index {
+        Some(index) => name.with_bit(index.into()),
+        None => name,
+    }
 }
 
 fn net_of<'a>(signal: Signal, nets: &'a mut IdVec<NetId, Net>, ties: &'a mut [Net; 2]) -> Option<&'a mut Net> {

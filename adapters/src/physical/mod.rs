@@ -10,4 +10,4 @@ mod tests;
 mod tokens;
 mod words;
 
-pub(crate) use from_netlist::layout_of;
+pub(crate) use from_netlist::{component_pin, layout_of};
