@@ -81,7 +81,7 @@ impl<'a> Context<'a> {
     }
 
     /// Runs parallel work on a pool of its own, so that no global pool outlives the call.
-    pub fn in_parallel<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+    pub(crate) fn in_parallel<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
         let pool = rayon::ThreadPoolBuilder::new()
             .num_threads(self.threads)
             .build_scoped(|thread| thread.run(), |pool| pool.install(work));

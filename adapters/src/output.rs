@@ -17,7 +17,13 @@ impl OutputFiles {
     }
 
     /// Adds `<directory>/<design>.<extension>`. The design's name cannot lead out of the directory.
-    pub fn add_for_design(&mut self, directory: &Path, design: &str, extension: &str, contents: impl Into<Vec<u8>>) {
+    pub(crate) fn add_for_design(
+        &mut self,
+        directory: &Path,
+        design: &str,
+        extension: &str,
+        contents: impl Into<Vec<u8>>,
+    ) {
         let safe = |c: char| if c.is_alphanumeric() || "_-.$+".contains(c) { c } else { '_' };
         let stem: String = design.trim_start_matches('.').chars().map(safe).take(60).collect();
         let stem = if stem.is_empty() { "design" } else { &stem };

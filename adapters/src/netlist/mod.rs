@@ -135,12 +135,12 @@ pub fn flattened(flat: &FlatNetlist) -> Result<Netlist> {
     flat.to_netlist("/")
 }
 
-/// Like [`flattened`], but with every name below that is no port's. A warning names the attributes that are lost.
+/// A netlist of one level, with `/` between the levels of each name. A warning names the attributes that are lost.
 pub(crate) fn flattened_in_full(flat: &FlatNetlist, context: &Context) -> Result<Netlist> {
     let mut losses = naming::Losses::new("a flat netlist");
     losses.add_opened(flat);
     losses.report(context);
-    flat.to_netlist_with_aliases("/")
+    flat.to_netlist("/")
 }
 
 /// The netlist as Verilog.

@@ -80,18 +80,9 @@ fn free_name(name: String, is_taken: impl Fn(&str) -> bool) -> String {
 impl FlatNetlist<'_> {
     /// A netlist whose top holds the leaves directly, with the levels of each name joined by `separator`.
     ///
-    /// Every wire of the top stays. One from below stays if it names a net or has an `init` attribute.
+    /// Every wire of the top stays, and so does every wire from below that the user named and that is no port: as an
+    /// alias, if its net has another name. Any other stays if it names a net or has an `init` attribute.
     pub fn to_netlist(&self, separator: &str) -> Result<Netlist> {
-        self.copy(separator, false)
-    }
-
-    /// Like [`to_netlist`](Self::to_netlist), but every wire from below that is no port stays too, as an alias if
-    /// its net has another name.
-    pub fn to_netlist_with_aliases(&self, separator: &str) -> Result<Netlist> {
-        self.copy(separator, true)
-    }
-
-    fn copy(&self, separator: &str, keeps_aliases: bool) -> Result<Netlist> {
         let (source, top) = (self.netlist, self.module(self.root()));
         let mut netlist = Netlist { names: source.names.clone(), ..Netlist::default() };
         let id = netlist.add_module(&source[top.base_name])?;
@@ -100,7 +91,7 @@ impl FlatNetlist<'_> {
         editor.set_source(top.source);
         editor.set_elaboration(&source[top.base_name], top.parameters.clone());
         editor.set_module_attributes(top.attributes.clone());
-        let bits = self.copy_wires(&mut editor, separator, keeps_aliases)?;
+        let bits = self.copy_wires(&mut editor, separator)?;
         self.copy_cells(&mut editor, separator, &bits)?;
         let opened: std::collections::BTreeSet<_> = self.scopes.values().map(|scope| scope.module).collect();
         editor.finish_with_text(None, opened.into_iter().flat_map(|module| source[module].unlowered.clone()).collect());
@@ -121,7 +112,7 @@ impl FlatNetlist<'_> {
     }
 
     /// Returns the bit that stands for each net.
-    fn copy_wires(&self, editor: &mut ModuleEditor, separator: &str, keeps_aliases: bool) -> Result<IdVec<NetId, Bit>> {
+    fn copy_wires(&self, editor: &mut ModuleEditor, separator: &str) -> Result<IdVec<NetId, Bit>> {
         let naming: rustc_hash::FxHashSet<(ScopeId, WireId)> =
             self.nets.values().map(|net| (net.scope, net.wire)).collect();
         let init = self.netlist.find_name("init");
@@ -129,7 +120,7 @@ impl FlatNetlist<'_> {
         for scope in self.scopes.ids() {
             for (id, wire) in self.module(scope).wires().iter() {
                 let has_init = init.is_some_and(|init| wire.attributes.get(init).is_some());
-                let is_alias = keeps_aliases && wire.direction.is_none() && !wire.generated;
+                let is_alias = wire.direction.is_none() && !wire.generated;
                 if scope != self.root() && !has_init && !is_alias && !naming.contains(&(scope, id)) {
                     continue;
                 }

@@ -1,7 +1,6 @@
 //! Seeded random gate netlists with awkward names, through every format and both Verilog readers.
 
 use fastrand::Rng;
-use slicefold_adapters::netlist::flattened;
 use slicefold_core::netlist::FlattenOptions;
 
 use super::FORMATS;
@@ -97,7 +96,8 @@ fn netlist(seed: u64) -> String {
 fn every_format_gives_the_netlist_back() {
     for seed in 0..40 {
         let design = read(&netlist(seed));
-        let opened = flattened(&design.flatten(design.top().unwrap(), &FlattenOptions::default()).unwrap()).unwrap();
+        let opened =
+            design.flatten(design.top().unwrap(), &FlattenOptions::default()).unwrap().to_netlist("/").unwrap();
         for format in FORMATS {
             let (written, warnings) = write(&design, format);
             let again = read(&written);
