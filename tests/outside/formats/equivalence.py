@@ -3,6 +3,9 @@
 Yosys reads and flattens each file. Cells that it does not know have no function to compare, so they are cut out:
 each of their pins becomes an output, and each net that only they could drive becomes an input. Their types and
 parameters, the ports and the power-up values must be the same.
+
+Word-level cells of a BLIF file come back from Verilog as covers, too many for Yosys's solver. There the flip-flops are
+cut out as well, in pairs, and ABC compares the logic between them.
 """
 
 import gc
@@ -49,11 +52,14 @@ def labelled_bits(name, net):
     return [(f"{name}[{index}]", bit) for index, bit in enumerate(bits, net.get("offset", 0))]
 
 
-def power_up_ones(module):
+def power_up_values(module):
     initial = ((net["bits"], net["attributes"].get("init", "")) for net in module["netnames"].values())
-    return len(
-        {bit for bits, digits in initial for bit, digit in zip(bits, digits[::-1], strict=False) if digit == "1"}
-    )
+    pairs = (pair for bits, digits in initial for pair in zip(bits, digits[::-1], strict=False))
+    return {bit: digit for bit, digit in pairs if digit != "x"}
+
+
+def is_word_level(cell):
+    return len(cell["connections"].get("Y", ())) > 1
 
 
 def twins(gold, gate):
@@ -76,7 +82,8 @@ def pins_tied_to_x(module):
 
 def cut(module, also, ignored, keeps_hidden_names):
     """The module's logic between one wide input and one wide output, and all that was cut away."""
-    facts, ends, inputs, driven = {"ones at power-up": power_up_ones(module)}, {}, {}, set()
+    initial = power_up_values(module)
+    facts, ends, inputs, driven = {"ones at power-up": list(initial.values()).count("1")}, {}, {}, set()
     for name, port in module["ports"].items():
         facts["port", name] = [port["direction"], port.get("offset"), port.get("upto"), len(port["bits"])]
         ends |= {("", name, at): bit for at, bit in enumerate(port["bits"])}
@@ -96,12 +103,53 @@ def cut(module, also, ignored, keeps_hidden_names):
     facts |= {("end", *end): end == inputs.get(bit) for end, bit in ends.items()}
     # Names in common split the proof into small ones.
     named = (item for item in module["netnames"].items() if cells and (keeps_hidden_names or not item[1]["hide_name"]))
-    nets = {f"n.{label}": {"bits": [bit]} for name, net in named for label, bit in labelled_bits(plain(name), net)}
+    labelled = (pair for name, net in named for pair in labelled_bits(plain(name), net))
+    nets = {f"n.{label}": {"bits": [bit], "init": initial.get(bit, "x")} for label, bit in labelled}
     ports = {
         "cut_in": {"direction": "input", "bits": list(inputs)},
         "cut_out": {"direction": "output", "bits": list(ends.values())},
     }
     return {"ports": ports, "cells": cells, "netnames": nets, "memories": module.get("memories", {})}, facts
+
+
+def flip_flops(module, names):
+    """Takes the flip-flops out, and gives each one's Q, D, clock and edge under the first of `names` that its Q has."""
+    name_of = {module["netnames"][name]["bits"][0]: name for name in sorted(names, reverse=True)}
+    cells = [module["cells"].pop(name) for name, cell in list(module["cells"].items()) if cell["type"] == "$dff"]
+    return {
+        name_of[q]: (q, d, cell["connections"]["CLK"][0], int(cell["parameters"]["CLK_POLARITY"], 2))
+        for cell in cells
+        for q, d in zip(cell["connections"]["Q"], cell["connections"]["D"], strict=True)
+    }
+
+
+def with_unknowns_as_input(module):
+    """ABC would take x and undriven nets for 0. They become one more input, which equals neither 0 nor 1."""
+    inputs, outputs = (module["ports"][port]["bits"] for port in ("cut_in", "cut_out"))
+    connections = [cell["connections"] for cell in module["cells"].values()]
+    known, unknown = {"0", "1", *inputs, *(bit for ports in connections for bit in ports["Y"])}, 1 << 30
+    inputs.append(unknown)
+    for bits in (outputs, *(bits for ports in connections for bits in ports.values())):
+        bits[:] = [bit if bit in known else unknown for bit in bits]
+
+
+def prove_between_flip_flops(file, gold, gate):
+    """Any pairing is sound: if paired flip-flops get equal inputs whenever they hold equal values, they stay equal."""
+    names, edges = gold["netnames"].keys() & gate["netnames"].keys(), []
+    for side, module in (("gold", gold), ("gate", gate)):
+        stored = sorted(flip_flops(module, names).items())
+        edges.append([(name, edge, module["netnames"][name]["init"]) for name, (*_, edge) in stored])
+        module["ports"]["cut_in"]["bits"] += [q for _, (q, *_) in stored]
+        module["ports"]["cut_out"]["bits"] += [bit for _, (_, d, clock, _) in stored for bit in (d, clock)]
+        with_unknowns_as_input(module)
+        Path("side.json").write_text(json.dumps({"modules": {side: module | {"netnames": {}}}}))
+        yosys(file, f"read_json side.json; techmap t:* t:$lut %d; rename -enumerate; write_blif {side}.blif")
+    if edges[0] != edges[1]:
+        sys.exit(f"{file}: the flip-flops {sorted(set(edges[0]) ^ set(edges[1]))[:5]} differ")
+    script = "".join(f"read {side}.blif; strash; write {side}.aig; " for side in ("gold", "gate"))
+    run = subprocess.run(["yosys-abc", "-c", f"{script}&cec gold.aig gate.aig"], capture_output=True, text=True)
+    if "Networks are equivalent" not in run.stdout:
+        sys.exit(f"{file}: {(run.stdout + run.stderr)[-1000:]}")
 
 
 def load(top, file):
@@ -126,6 +174,9 @@ def main(top, reference, *others):
         if found != wanted:
             keys = [key for key in wanted | found if wanted.get(key) != found.get(key)]
             sys.exit(f"{file}: {[(key, wanted.get(key), found.get(key)) for key in keys[:5]]} differ")
+        if is_blif and any(map(is_word_level, gold["cells"].values())):
+            prove_between_flip_flops(file, gold, gate)
+            continue
         Path("pair.json").write_text(json.dumps({"modules": {"gold": gold, "gate": gate}}))
         # Modelling x is slow, and needed only where the reference leaves a choice.
         proofs = [LOGIC.format(WITHOUT_X), LOGIC.format(WITH_X)] if gold["cells"] or gate["cells"] else [WIRES_ONLY]

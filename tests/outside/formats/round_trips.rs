@@ -28,11 +28,6 @@ fn prove_all(extensions: &[&str], is_wanted: impl Fn(usize) -> bool, at_least: u
         let mut names = there_and_back(&scratch, &file, extensions[0]);
         // Yosys also reads our JSON as it is.
         names.extend((extensions[0] == "v").then(|| "between.json".to_owned()));
-        // Word-level cells lose their names in Verilog, and a proof of the whole takes too long. `behaviour` proves that
-        // step on smaller designs.
-        if scratch.read(&names[0]).contains(".subckt $") {
-            names.remove(1);
-        }
         let run = prove(&scratch, &file.facts["top"], &names);
         assert_eq!(run.status, Some(0), "{}: {}", file.name, run.stderr);
     }
@@ -87,5 +82,34 @@ fn the_proof_fails_for_a_wrong_pin_parameter_or_operator() {
         scratch.write("wrong.v", text.replace(right, wrong));
         prove(&scratch, top, &["right.v", "right.v"]).ok();
         prove(&scratch, top, &["right.v", "wrong.v"]).fails(1, &["wrong.v"]);
+    }
+}
+
+#[test]
+#[ignore = "needs Yosys"]
+fn the_proof_between_flip_flops_fails_for_a_wrong_operator_clock_or_power_up_value() {
+    let scratch = Scratch::new();
+    let blif = ".model t\n.inputs c a[0] a[1]\n.outputs q[0] q[1]\n\
+        .subckt $xor A[0]=a[0] A[1]=a[1] B[0]=q[1] B[1]=$false Y[0]=d[0] Y[1]=d[1]\n\
+        .param A_SIGNED 0\n.param B_SIGNED 0\n.param A_WIDTH 10\n.param B_WIDTH 10\n.param Y_WIDTH 10\n\
+        .latch d[0] q[0] re c 0\n.latch d[1] q[1] re c 0\n.names $false\n.end\n";
+    scratch.write("right.blif", blif);
+    scratch.slicefold(words("convert right.blif -o between.v")).ok();
+    let verilog = scratch.read("between.v");
+    let prove_verilog = |text: String| {
+        scratch.write("changed.v", text);
+        scratch.slicefold(words("convert changed.v -o back.blif")).ok();
+        prove(&scratch, "t", &["right.blif", "back.blif"])
+    };
+    prove_verilog(verilog.clone()).ok();
+    for (right, wrong, cause) in [
+        (" ^ ", " | ", "NOT EQUIVALENT"),
+        ("{1'b0, ", "{1'bx, ", "NOT EQUIVALENT"),
+        ("posedge c", "posedge a[0]", "NOT EQUIVALENT"),
+        ("posedge", "negedge", "differ"),
+        ("_reg  = 1'b0", "_reg  = 1'b1", "differ"),
+    ] {
+        assert!(verilog.contains(right), "{right}: {verilog}");
+        prove_verilog(verilog.replacen(right, wrong, 1)).fails(1, &["back.blif", cause]);
     }
 }
