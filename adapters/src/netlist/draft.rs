@@ -113,6 +113,12 @@ impl<'a> Draft<'a> {
         }
     }
 
+    /// Whether it only declares a cell. Flattening would drop the instances of such a module, were it no black box.
+    pub fn has_outputs_and_no_contents(&self) -> bool {
+        let has_outputs = self.ports.values().any(|&direction| direction == Direction::Output);
+        has_outputs && self.instances.is_empty() && self.aliases.is_empty()
+    }
+
     pub fn add_to(self, netlist: &mut Netlist, source: &Source, limits: &Limits) -> Result<ModuleId> {
         let at = Location::new(source.name().clone(), self.line);
         let id = netlist.add_module(&self.name).map_err(|error| error.at(at.clone()))?;

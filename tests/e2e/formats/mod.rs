@@ -8,6 +8,7 @@ mod refusals;
 mod runaway;
 mod saved;
 mod systemverilog;
+mod tool_styles;
 mod traps;
 mod verilog;
 

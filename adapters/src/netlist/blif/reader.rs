@@ -325,6 +325,9 @@ impl<'a> Model<'a> {
             .instances
             .iter_mut()
             .for_each(|instance| instance.is_defined = defined.contains(&*instance.type_name));
+        if self.draft.has_outputs_and_no_contents() {
+            self.draft.kind = ModuleKind::BlackBox;
+        }
         if let [clock] = self.clocks[..] {
             for &position in &self.unclocked {
                 let latch = &mut self.draft.instances[position];

@@ -37,16 +37,23 @@ fn names_in<'a>(
     losses: &mut Losses,
 ) -> Vec<Cow<'a, str>> {
     CONSTANTS.into_iter().for_each(|name| drop(space.unique(name.into())));
-    let bits = module.wires().values().flat_map(|wire| {
-        (0..wire.width()).map(|offset| (with_index(&netlist[wire.name], wire.index_at(offset)), wire.generated))
-    });
-    let instances =
-        module.instances().values().map(|instance| (netlist[instance.name].into(), instance.origin == Origin::Lowered));
-    space.assign_all(
-        bits.chain(instances).map(|(name, made_up)| (without_final_backslash(name), made_up)),
-        is_forbidden,
-        losses,
-    )
+    let mut bits_of = |are_ports: bool| {
+        let wires = module.wires().values().filter(|wire| wire.direction.is_some() == are_ports);
+        let bits = wires.flat_map(|wire| {
+            let name = |offset| without_final_backslash(with_index(&netlist[wire.name], wire.index_at(offset)));
+            (0..wire.width()).map(move |offset| (name(offset), wire.generated))
+        });
+        space.assign_all(bits, is_forbidden, losses).into_iter()
+    };
+    // Ports choose first, so that of the bit `a[1]` and an inner wire `\a[1]` it is the wire that is renamed.
+    let (mut ports, mut inner) = (bits_of(true), bits_of(false));
+    let mut names = Vec::new();
+    for wire in module.wires().values() {
+        names.extend(if wire.direction.is_some() { &mut ports } else { &mut inner }.take(wire.width()));
+    }
+    let wanted = |cell: &Instance| (without_final_backslash(netlist[cell.name].into()), cell.origin == Origin::Lowered);
+    names.extend(space.assign_all(module.instances().values().map(wanted), is_forbidden, losses));
+    names
 }
 
 pub fn write(netlist: &Netlist, context: &Context) -> String {

@@ -11,14 +11,26 @@ use crate::netlist::literal::value_of_literal;
 use crate::netlist::naming::Namespace;
 use crate::{Context, Limits, Source};
 
-/// Whether a property is one of the attributes that Yosys and Vivado write just as they write parameters.
+/// Whether a property is one of the attributes that Yosys, Vivado, ISE and Synplify write just as they write parameters.
 fn is_known_attribute(name: &str) -> bool {
     #[rustfmt::skip]
-    const NAMES: [&str; 17] = [
-        "src", "module_not_derived", "hdlname", "keep", "init", "SOFT_HLUTNM", "HLUTNM", "BOX_TYPE", "KEEP", "LOC", "BEL",
-        "DONT_TOUCH", "ASYNC_REG", "ORIG_CELL_NAME", "OPT_MODIFIED", "METHODOLOGY_DRC_VIOS", "FSM_ENCODED_STATES",
+    const NAMES: [&str; 26] = [
+        "src", "module_not_derived", "hdlname", "keep", "keep_hierarchy", "SOFT_HLUTNM", "HLUTNM", "LUTNM", "BOX_TYPE",
+        "LOC", "RLOC", "BEL", "IOB", "DONT_TOUCH", "MARK_DEBUG", "ASYNC_REG", "ORIG_CELL_NAME", "OPT_MODIFIED",
+        "METHODOLOGY_DRC_VIOS", "FSM_ENCODED_STATES", "ADDER_THRESHOLD", "COMPARATOR_THRESHOLD", "SHREG_EXTRACT",
+        "srl_name", "srl_bus_name", "XSTLIB",
     ];
-    NAMES.contains(&name) || ["XLNX_", "XILINX_", "RTL_"].iter().any(|start| name.starts_with(start))
+    const STARTS: [&str; 9] =
+        ["XLNX_", "XILINX_", "RTL_", "X_INTERFACE_", "syn_", "ram_addr_", "ram_slice_", "bram_addr_", "bram_slice_"];
+    // In capitals, `INIT` is a parameter.
+    name == "init"
+        || NAMES.iter().any(|known| known.eq_ignore_ascii_case(name))
+        || STARTS.iter().any(|start| name.starts_with(start))
+}
+
+/// What a view holds. Some tools give the cells of their libraries an empty `(contents)`.
+fn contents_of(view: Form) -> Option<Form> {
+    view.find("contents").filter(|contents| contents.children().next().is_some())
 }
 
 /// Identifiers, in which case does not count.
@@ -62,7 +74,7 @@ struct Cell<'a> {
 
 impl<'a> Cell<'a> {
     fn contents(&self) -> Option<Form<'a>> {
-        self.view.find("contents")
+        contents_of(self.view)
     }
 
     /// The port and the offset from its least significant bit that a `portRef` names.
@@ -122,6 +134,14 @@ fn port<'a>(form: Form<'a>, limits: &Limits) -> Result<Port<'a>> {
     Ok(Port { form, name, bounds, direction })
 }
 
+/// What the properties that another tool wrote are taken for, since EDIF does not say.
+#[derive(Clone, Copy, PartialEq)]
+enum Unmarked {
+    /// On an instance of a library's cell: parameters, but for the known attributes.
+    Parameters,
+    Attributes,
+}
+
 struct Reader<'a> {
     limits: &'a Limits,
     cells: Vec<Cell<'a>>,
@@ -143,6 +163,8 @@ pub fn read(source: &Source, context: &Context) -> Result<Netlist> {
     reader.settle_names()?;
     let design_libraries: FxHashSet<_> =
         reader.cells.iter().filter(|cell| cell.contents().is_some()).map(|cell| cell.library).collect();
+    let design = root.find("design");
+    let top = design.map(|design| reader.referenced(design.required("cellRef")?, 0)).transpose()?;
     let mut netlist = Netlist::new();
     for cell in &reader.cells {
         let is_declared =
@@ -155,12 +177,13 @@ pub fn read(source: &Source, context: &Context) -> Result<Netlist> {
             }
             None => ModuleKind::Library,
         };
-        reader.draft(cell, kind)?.add_to(&mut netlist, source, &context.limits)?;
+        let mut draft = reader.draft(cell, kind)?;
+        if let Some(design) = design.filter(|_| top.is_some_and(|top| std::ptr::eq(top, cell))) {
+            draft.attributes.extend(reader.properties(design, Unmarked::Attributes)?.1);
+        }
+        draft.add_to(&mut netlist, source, &context.limits)?;
     }
-    if let Some(design) = root.find("design") {
-        let top = reader.referenced(design.required("cellRef")?, 0)?;
-        netlist.find_module(&top.name).into_iter().for_each(|top| netlist.set_top(top));
-    }
+    top.and_then(|top| netlist.find_module(&top.name)).into_iter().for_each(|top| netlist.set_top(top));
     Ok(netlist)
 }
 
@@ -168,10 +191,8 @@ impl<'a> Reader<'a> {
     fn library(&mut self, library: Form<'a>) -> Result<()> {
         let mut table = Table::new();
         for form in library.all("cell") {
-            let view = form
-                .all("view")
-                .find(|view| view.find("contents").is_some())
-                .map_or_else(|| form.required("view"), Ok)?;
+            let view =
+                form.all("view").find(|&view| contents_of(view).is_some()).map_or_else(|| form.required("view"), Ok)?;
             let (mut ports, mut port_table) = (Vec::new(), Table::new());
             for form in view.required("interface")?.children() {
                 if form.is("portBundle") {
@@ -241,14 +262,16 @@ impl<'a> Reader<'a> {
     }
 
     /// The parameters and the attributes among a form's properties.
-    fn properties(&self, form: Form<'a>) -> Result<(Values<'a>, Values<'a>)> {
+    fn properties(&self, form: Form<'a>, unmarked: Unmarked) -> Result<(Values<'a>, Values<'a>)> {
         let (mut parameters, mut attributes) = (Vec::new(), Vec::new());
         for property in form.all("property") {
             let (name, owner) =
                 (property.child(0)?.original_name()?, property.find("owner").map(Form::string).transpose()?);
             let owner = owner.unwrap_or_default();
-            let is_attribute =
-                owner.contains(ATTRIBUTE) || is_known_attribute(&name) && !owner.starts_with("slicefold");
+            let is_attribute = match owner.starts_with("slicefold") {
+                true => owner.contains(ATTRIBUTE),
+                false => unmarked == Unmarked::Attributes || is_known_attribute(&name),
+            };
             if is_attribute { &mut attributes } else { &mut parameters }
                 .push((name, self.value(property, owner.contains(TEXT))?));
         }
@@ -257,7 +280,7 @@ impl<'a> Reader<'a> {
 
     /// The properties of a port or a net, which are all attributes, and the words of its note.
     fn wire_properties(&self, form: Form<'a>) -> Result<(Values<'a>, Vec<String>)> {
-        let (mut all, attributes) = self.properties(form)?;
+        let (mut all, attributes) = self.properties(form, Unmarked::Attributes)?;
         all.extend(attributes);
         let note = all.extract_if(.., |(name, _)| name == WIRE_NOTE).last();
         Ok((
@@ -274,14 +297,8 @@ impl<'a> Reader<'a> {
         let mut draft = Draft::new(cell.name.clone(), cell.form.line());
         draft.kind = kind;
         for form in [cell.form, cell.view] {
-            let (unmarked, attributes) = self.properties(form)?;
-            let is_ours = form.is("cell")
-                && form.all("property").all(|property| {
-                    property
-                        .find("owner")
-                        .is_some_and(|owner| owner.string().is_ok_and(|owner| owner.starts_with("slicefold")))
-                });
-            if is_ours { &mut draft.parameters } else { &mut draft.attributes }.extend(unmarked);
+            let (parameters, attributes) = self.properties(form, Unmarked::Attributes)?;
+            draft.parameters.extend(parameters);
             draft.attributes.extend(attributes);
         }
         for port in &cell.ports {
@@ -296,8 +313,8 @@ impl<'a> Reader<'a> {
         }
         let Some(contents) = cell.contents() else { return Ok(draft) };
         let port_names = cell.ports.iter().map(|port| &*port.name).collect();
-        let mut body =
-            Contents { reader: self, cell, draft, instances: Table::new(), ties: FxHashMap::default(), port_names };
+        let (ties, nets) = Default::default();
+        let mut body = Contents { reader: self, cell, draft, instances: Table::new(), ties, port_names, nets };
         body.read(contents)?;
         Ok(body.draft)
     }
@@ -311,6 +328,8 @@ struct Contents<'r, 'a> {
     /// Instances that may be nothing but a constant, and whether each is known to be one.
     ties: FxHashMap<usize, bool>,
     port_names: FxHashSet<&'r str>,
+    /// The identifier of the first net with each name.
+    nets: FxHashMap<Text<'a>, &'a str>,
 }
 
 impl<'a> Contents<'_, 'a> {
@@ -340,7 +359,9 @@ impl<'a> Contents<'_, 'a> {
         let cell = self.reader.referenced(form.required("viewRef")?.required("cellRef")?, self.cell.library)?;
         let (name, position) = (form.child(0)?.original_name()?, self.draft.instances.len());
         self.instances.insert(form.child(0)?, (position, cell))?;
-        let (parameters, attributes) = self.reader.properties(form)?;
+        // A cell with contents has no parameters left to set.
+        let unmarked = if cell.contents().is_some() { Unmarked::Attributes } else { Unmarked::Parameters };
+        let (parameters, attributes) = self.reader.properties(form, unmarked)?;
         if cell.contents().is_none()
             && TIES.iter().any(|tie| tie[0] == cell.name && name.starts_with(tie[0]))
             && form.find("property").is_none()
@@ -362,8 +383,15 @@ impl<'a> Contents<'_, 'a> {
         Ok(())
     }
 
+    /// Identifiers tell nets apart, so of two that are renamed alike the second gets its identifier added.
+    fn net_name(&mut self, definition: Form<'a>) -> Result<Text<'a>> {
+        let (name, identifier) = (definition.original_name()?, definition.identifier()?);
+        let is_first = self.nets.entry(name.clone()).or_insert(identifier).eq_ignore_ascii_case(identifier);
+        Ok(if is_first { name } else { format!("{name}${identifier}").into() })
+    }
+
     fn net(&mut self, form: Form<'a>) -> Result<()> {
-        let name = form.child(0)?.original_name()?;
+        let name = self.net_name(form.child(0)?)?;
         let (mut ports, mut pins, mut tie) = (Vec::new(), Vec::new(), None);
         let mut nets = vec![form];
         while let Some(net) = nets.pop() {

@@ -45,6 +45,8 @@ pub struct Lexer<'a> {
     pub full_case: bool,
     /// Set by a region between `translate_off` and `translate_on`.
     pub skipped: bool,
+    /// Set by a `defparam` in such a region, which is where Quartus puts the functions of its cells.
+    pub skipped_defparam: bool,
 }
 
 type Cut<'a, T = &'a [u8]> = IResult<&'a [u8], T, ()>;
@@ -124,7 +126,15 @@ fn pragma(comment: &str) -> Option<&str> {
 
 impl<'a> Lexer<'a> {
     pub fn new(text: &'a str) -> Self {
-        Self { text, position: 0, timescale: None, implicit_nets: true, full_case: false, skipped: false }
+        Self {
+            text,
+            position: 0,
+            timescale: None,
+            implicit_nets: true,
+            full_case: false,
+            skipped: false,
+            skipped_defparam: false,
+        }
     }
 
     pub fn next(&mut self) -> Token<'a> {
@@ -160,6 +170,10 @@ impl<'a> Lexer<'a> {
                 }
                 [b'`', ..] => self.directive(),
                 _ if translating => return,
+                _ if rest.starts_with(b"defparam") => {
+                    self.skipped_defparam = true;
+                    "defparam".len()
+                }
                 _ => self.text[self.position..].chars().next().map_or(1, char::len_utf8),
             };
         }

@@ -48,7 +48,7 @@ impl Parser<'_> {
         start: usize,
     ) -> Result<Definition> {
         let (at, timescale, implicit_nets) = (self.here(), self.lexer.timescale, self.lexer.implicit_nets);
-        self.lexer.skipped = false;
+        (self.lexer.skipped, self.lexer.skipped_defparam) = (false, false);
         self.advance();
         let _ = self.accept_later("automatic") || self.accept_later("static");
         let name = self.identifier()?;
@@ -61,6 +61,9 @@ impl Parser<'_> {
             self.items_until(end, &mut definition.items)?;
         }
         definition.items.extend(self.first_delay.take().map(|at| Item::Unsupported(at, "delays and drive strengths")));
+        if self.lexer.skipped_defparam {
+            definition.items.push(Item::Unsupported(at, "each `defparam` in a `translate_off` region of the module"));
+        }
         if self.system {
             self.label()?;
         } else if !self.structural || self.lexer.skipped {
