@@ -66,6 +66,12 @@ impl Source {
         &self.name
     }
 
+    /// The extension of the name, in lower case and without `.gz`; empty if it has none.
+    pub(crate) fn extension(&self) -> String {
+        let name = self.name.to_lowercase();
+        name.trim_end_matches(".gz").rsplit_once('.').map_or("", |parts| parts.1).to_owned()
+    }
+
     /// The file it came from, for finding included and neighbouring files.
     pub fn path(&self) -> Option<&Path> {
         self.path.as_deref()

@@ -76,7 +76,14 @@ pub fn read(
     // Verilog files are elaborated together and last, since parameters and macros cross from one to another.
     let (mut netlist, mut texts) = (Netlist::new(), Vec::new());
     for source in sources {
-        let format = context.registry.netlists.for_input(source, from)?;
+        let format = context.registry.netlists.for_input(source, from).map_err(|error| {
+            let is_library = from.is_none() && matches!(source.extension().as_str(), "lef" | "tlef" | "lib");
+            if is_library {
+                error.with_help("a library is no netlist; give each its own --lef or --liberty")
+            } else {
+                error
+            }
+        })?;
         match verilog::dialect(format.name(), source) {
             Some(dialect) => texts.push((source, dialect)),
             None if sources.len() == 1 => netlist = format.read(source, context)?,

@@ -162,12 +162,14 @@ pub fn member_names<'a>(
 
 /// Refuses a netlist that is small only while its buses stay whole, before a writer spells out each bit.
 pub fn check_spelled_size(netlist: &Netlist, limits: &Limits) -> Result<()> {
-    /// What a bit costs besides its name, and how much the limit allows for each.
-    const BYTES_A_BIT: [u64; 2] = [50, 100];
+    /// What a bit costs besides its name.
+    const BYTES_A_BIT: u64 = 50;
+    /// What each unit of the flat-size limit allows.
+    const BYTES_A_UNIT: u64 = 100;
     let mut bytes = 0_u64;
     for module in netlist.modules().values() {
         let length = |name: Name| netlist[name].len() as u64;
-        let wires = module.wires().values().map(|wire| wire.width() as u64 * (BYTES_A_BIT[0] + length(wire.name)));
+        let wires = module.wires().values().map(|wire| wire.width() as u64 * (BYTES_A_BIT + length(wire.name)));
         let net = |bit: Bit| module.locate(bit).map_or(0, |(wire, _)| length(module.wires()[wire].name));
         let buses = module.instances().values().flat_map(|instance| {
             let buses = instance.connections.iter().filter(|on| on.bits().len() > 1);
@@ -176,7 +178,7 @@ pub fn check_spelled_size(netlist: &Netlist, limits: &Limits) -> Result<()> {
         let aliases = module.aliases().iter().map(|alias| net(alias.source) + net(alias.target));
         bytes = wires.chain(buses).chain(aliases).fold(bytes, u64::saturating_add);
     }
-    match bytes / BYTES_A_BIT[1] > limits.flat_size {
+    match bytes / BYTES_A_UNIT > limits.flat_size {
         true => Err(Limits::exceeded("flat-size", limits.flat_size, "the netlist, with each bit named,")),
         false => Ok(()),
     }

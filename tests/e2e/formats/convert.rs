@@ -174,3 +174,12 @@ fn a_bus_keeps_its_positions_through_def_when_its_ends_are_x() {
     assert_eq!((bits.len(), &bits[1]), (3, &top["ports"]["open_0"]["bits"][0]));
     assert!(bits[0] != bits[1] && bits[2] != bits[1]);
 }
+
+#[test]
+fn a_library_among_the_netlists_and_a_wrong_top_of_a_layout_are_refused() {
+    let scratch = with_example();
+    scratch.slicefold(words("convert counter.v cells.lib -o c.def")).fails(1, &["cells.lib", "--liberty"]);
+    scratch.slicefold(words("convert counter.v -o c.def")).ok();
+    scratch.slicefold(words("convert c.def --top counter -o d.def")).ok();
+    scratch.slicefold(words("convert c.def --top other -o d.def")).fails(1, &["`other`", "`counter`"]);
+}

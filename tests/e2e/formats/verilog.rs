@@ -84,9 +84,19 @@ fn mistakes_are_refused_with_their_line() {
         ("C u(.A(4'b12));", "digit"),
         ("`UNKNOWN", "not defined"),
         ("/* open", "no `*/`"),
+        ("`pragma protect begin_protected", "encrypted"),
     ] {
         let text = format!("module m(input a); C g(.A(a)); endmodule module t(input a);\n{second_line}\nendmodule");
         let error = try_read("t.v", &text).expect_err(words);
         assert!(error.message().contains(words) && error.location().unwrap().line == 2, "{error}");
     }
+}
+
+#[test]
+fn a_translate_off_without_an_end_is_named() {
+    let error = try_read("t.v", "module t;\n// synthesis translate_off\nendmodule").unwrap_err();
+    assert!(error.message().contains("translate_off"), "{error}");
+    let scratch = Scratch::new();
+    scratch.write("t.v", "module t; endmodule\n// synthesis translate_off\nmodule more; endmodule");
+    assert!(scratch.slicefold(["info", "t.v"]).ok().stderr.contains("translate_off"));
 }

@@ -73,6 +73,10 @@ impl ConvertJob {
             && context.registry.netlists.for_input(source, from)?.name() == "def"
         {
             let layout = def::read(source, context)?;
+            if let Some(top) = self.top.as_ref().filter(|top| **top != layout.name) {
+                let help = format!("the design of `{}` is `{}`", source.name(), layout.name);
+                return Err(Error::input(format!("there is no module `{top}`")).with_help(help));
+            }
             return self.write(&layout.name, "def", context, |context| Ok(def::write(&layout, context).into_bytes()));
         }
         let (design, top) = self.netlist(sources, context)?;

@@ -78,26 +78,20 @@ impl InfoJob {
 
     /// The facts of any file but a netlist.
     fn describe_alone(&self, source: &Source, context: &Context) -> Result<Option<Map<String, Value>>> {
-        let (from, text, name) = (self.from.as_deref(), source.text(), source.name().to_lowercase());
-        let netlist = if from.is_none() {
-            context.registry.netlists.by_content(source).map(|format| format.name())
-        } else {
-            None
-        };
-        if netlist.is_some_and(|format| format != "def") {
+        let (from, text) = (self.from.as_deref(), source.text());
+        let by_content = || context.registry.netlists.by_content(source);
+        if from.is_none() && by_content().is_some_and(|format| format.name() != "def") {
             return Ok(None);
         }
-        let by_content =
-            [("def", def::recognises(text)), ("lef", lef::recognises(text))].into_iter().find(|found| found.1);
-        let extension = name.trim_end_matches(".gz").rsplit_once('.').map(|parts| parts.1);
-        if let (None, Some(Value::Object(facts))) =
-            (by_content.filter(|_| from.is_none()), timing::facts(source, from, context)?)
-        {
-            return Ok(Some(facts));
-        }
-        Ok(match from.or(by_content.map(|found| found.0)).or(extension).map(str::to_lowercase).as_deref() {
-            Some("def") => Some(facts::of_layout(&def::read(source, context)?)),
-            Some("lef" | "tlef") => Some(facts::of_library(&lef::read(source, context)?)),
+        let format = match from {
+            None if def::recognises(text) => "def".to_owned(),
+            None if lef::recognises(text) => "lef".to_owned(),
+            _ if let Some(Value::Object(facts)) = timing::facts(source, from, context)? => return Ok(Some(facts)),
+            _ => from.map_or_else(|| source.extension(), str::to_lowercase),
+        };
+        Ok(match format.as_str() {
+            "def" => Some(facts::of_layout(&def::read(source, context)?)),
+            "lef" | "tlef" => Some(facts::of_library(&lef::read(source, context)?)),
             _ if is_dfg(source, from, context) => {
                 let format = context.registry.dfgs.for_input(source, from)?.name();
                 let facts = dfg::facts(&dfg::read(source, from, context)?)?;

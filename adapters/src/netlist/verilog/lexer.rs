@@ -47,6 +47,8 @@ pub struct Lexer<'a> {
     pub skipped: bool,
     /// Set by a `defparam` in such a region, which is where Quartus puts the functions of its cells.
     pub skipped_defparam: bool,
+    /// Set if the text ends in such a region.
+    pub ends_skipped: bool,
 }
 
 type Cut<'a, T = &'a [u8]> = IResult<&'a [u8], T, ()>;
@@ -126,14 +128,16 @@ fn pragma(comment: &str) -> Option<&str> {
 
 impl<'a> Lexer<'a> {
     pub fn new(text: &'a str) -> Self {
+        let (full_case, skipped, skipped_defparam, ends_skipped) = Default::default();
         Self {
             text,
             position: 0,
             timescale: None,
             implicit_nets: true,
-            full_case: false,
-            skipped: false,
-            skipped_defparam: false,
+            full_case,
+            skipped,
+            skipped_defparam,
+            ends_skipped,
         }
     }
 
@@ -155,7 +159,7 @@ impl<'a> Lexer<'a> {
         loop {
             let rest = &self.text.as_bytes()[self.position..];
             self.position += match rest {
-                [] => return,
+                [] => return self.ends_skipped |= !translating,
                 [0..=b' ', ..] => rest.iter().take_while(|&&byte| is_space(byte)).count(),
                 // A no-break space, as pasted from a web page.
                 [0xc2, 0xa0, ..] => 2,

@@ -75,10 +75,8 @@ impl Format<Netlist> for SystemVerilog {
 
 /// The dialect that a file is meant to be in, if its format is one of these two.
 pub fn dialect(format: &str, source: &Source) -> Option<Dialect> {
-    let name = source.name().to_lowercase();
-    let extension = name.trim_end_matches(".gz").rsplit_once('.').map(|parts| parts.1);
-    match (format, extension) {
-        ("systemverilog", _) | ("verilog", Some("sv" | "svh")) => Some(Dialect::SystemVerilog),
+    match (format, source.extension().as_str()) {
+        ("systemverilog", _) | ("verilog", "sv" | "svh") => Some(Dialect::SystemVerilog),
         ("verilog", _) => Some(Dialect::Verilog),
         _ => None,
     }

@@ -149,6 +149,12 @@ fn take_arguments(rest: &mut &str) -> Option<Vec<String>> {
     }
 }
 
+fn starts_encrypted_text(directive: &str, rest: &str) -> bool {
+    let mut words = rest.split_ascii_whitespace().map(word);
+    directive == "protected"
+        || directive == "pragma" && words.next() == Some("protect") && words.next() == Some("begin_protected")
+}
+
 /// Without the space around it, except the one that ends an escaped name.
 fn trimmed(text: &str) -> &str {
     if text.contains('\\') { text } else { text.trim() }
@@ -243,7 +249,9 @@ impl<'a> Preprocessor<'a> {
             "include" => self.include(rest, source, offset)?,
             "__LINE__" => self.output.push_str(&source.location(offset).line.to_string()),
             "__FILE__" => self.output.push_str(&format!("{:?}", source.name())),
-            "protected" => return Err(Error::input("the text is encrypted").with_help("give a plain netlist instead")),
+            _ if starts_encrypted_text(name, rest) => {
+                return Err(Error::input("the text is encrypted").with_help("give a plain netlist instead"));
+            }
             _ if PASSED_ON.contains(&name) && !self.macros.contains_key(name) => self.output.extend(["`", name]),
             _ => {
                 let text = self.substitute(name, rest)?;

@@ -37,6 +37,9 @@ impl Parser<'_> {
             };
             unit.definitions.push(self.definition(kind, end, attributes, start)?);
         }
+        if self.lexer.ends_skipped {
+            unit.items.push(Item::Unsupported(self.here(), "all that follows a `translate_off` without an end"));
+        }
         Ok(())
     }
 

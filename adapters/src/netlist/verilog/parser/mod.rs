@@ -221,6 +221,9 @@ impl<'a> Parser<'a> {
     fn unexpected(&mut self, expected: &str) -> Error {
         let shown: String = self.token.text.chars().take(40).collect();
         match self.token.kind {
+            Kind::End if self.lexer.ends_skipped => self
+                .error(format!("the file ends where {expected} should be, as a `translate_off` has no end"))
+                .with_help("add `// synthesis translate_on`"),
             Kind::End => self.error(format!("the file ends where {expected} should be")).with_help("is it cut short?"),
             Kind::Invalid if shown.starts_with("/*") => self.error("this comment has no `*/`"),
             Kind::Invalid if shown == "\"" => self.error("this string has no closing quote on its line"),
