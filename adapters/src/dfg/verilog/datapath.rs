@@ -1,6 +1,4 @@
-//! Follows every transfer of a bound graph, and builds the registers, units and ports that they need.
-
-use std::collections::BTreeSet;
+//! Follows every transfer of a bound graph, and connects the registers, units and ports that it passes.
 
 use slicefold_core::datapath::Interconnect;
 use slicefold_core::dfg::{Definition, Dfg, Links, Op, OpId, OpKind, PortId, RegisterId, UnitId, Use, ValueId};
@@ -8,7 +6,7 @@ use slicefold_core::{Error, Host, IdVec, list_names};
 
 use super::circuit::{Circuit, Role, Sources, printable};
 use super::memories::Memories;
-use super::modules::{self, Function, UnitShape, code_bits, operand_name};
+use super::modules::{self, Function, UnitShape, operand_name};
 use super::words::{Bit, Word, literal_bits, resized, significant_bits};
 
 /// A value that is read in a step in which it is neither made nor stored.
@@ -18,8 +16,8 @@ pub(super) type Built<T = ()> = Result<T, Unheld>;
 
 /// A register of the graph, or a static variable.
 pub(super) struct Storage {
-    name: String,
-    bits: u32,
+    pub name: String,
+    pub bits: u32,
     pub has_reset: bool,
     pub output: u32,
     pub enable: Option<u32>,
@@ -46,22 +44,22 @@ impl Storage {
 }
 
 /// A functional unit, with the sources of each operand.
-struct Computer {
-    name: String,
-    shape: UnitShape,
-    output: u32,
-    code: Option<u32>,
-    operands: Vec<Sources>,
+pub(super) struct Computer {
+    pub name: String,
+    pub shape: UnitShape,
+    pub output: u32,
+    pub code: Option<u32>,
+    pub operands: Vec<Sources>,
 }
 
 /// A port of the graph, which is two of the module if it is both read and written.
 #[derive(Default)]
-struct Pad {
-    input: Option<u32>,
-    output: Option<u32>,
+pub(super) struct Pad {
+    pub input: Option<u32>,
+    pub output: Option<u32>,
     /// Raised in the steps in which an operation reads it, and in which one writes it.
-    strobes: [Option<u32>; 2],
-    sources: Sources,
+    pub strobes: [Option<u32>; 2],
+    pub sources: Sources,
 }
 
 pub(super) struct Builder<'a> {
@@ -70,14 +68,14 @@ pub(super) struct Builder<'a> {
     pub circuit: Circuit,
     pub closing: u32,
     pub registers: IdVec<RegisterId, Option<Storage>>,
-    units: IdVec<UnitId, Option<Computer>>,
-    ports: IdVec<PortId, Pad>,
+    pub units: IdVec<UnitId, Option<Computer>>,
+    pub ports: IdVec<PortId, Pad>,
     memories: Memories,
     /// Each value where it is made: at a unit's output, at a port, or wired from others.
     made: IdVec<ValueId, Option<Word>>,
 }
 
-fn function_of(op: &Op) -> Function {
+pub(super) fn function_of(op: &Op) -> Function {
     let depends_on_sign =
         matches!(op.kind, OpKind::Div | OpKind::Rem | OpKind::Lt | OpKind::Le | OpKind::Gt | OpKind::Ge);
     Function { kind: op.kind, operands: op.operands.len(), signed: op.signed && depends_on_sign }
@@ -90,7 +88,7 @@ fn is_amount(op: &Op, position: usize) -> bool {
 }
 
 /// Whether an operand's bits above the width of the result matter.
-fn is_read_whole(op: &Op, position: usize) -> bool {
+pub(super) fn is_read_whole(op: &Op, position: usize) -> bool {
     let looks_up = op.kind.is_comparison() || matches!(op.kind, OpKind::Div | OpKind::Rem | OpKind::Shr | OpKind::Sra);
     looks_up || is_amount(op, position) || op.result.is_none()
 }
@@ -132,107 +130,6 @@ impl<'a> Builder<'a> {
         }
         builder.add_flow(start)?;
         Ok(builder.finish([clock, reset], host))
-    }
-
-    fn declare_ports(&mut self, names: Vec<String>) {
-        let dfg = self.dfg;
-        // For each port and direction: its width, and whether an operation uses it.
-        let mut uses = IdVec::<PortId, _>::filled(names.len(), [(0, false); 2]);
-        let mut note = |port: PortId, direction: usize, value: Option<ValueId>, by_op: bool| {
-            let (bits, is_strobed) = &mut uses[port][direction];
-            (*bits, *is_strobed) = (value.map_or(1, |value| dfg.bits(value)).max(*bits), *is_strobed || by_op);
-        };
-        dfg.inputs.iter().for_each(|input| note(input.port, 0, Some(input.value), false));
-        dfg.outputs.iter().for_each(|output| note(output.port, 1, Some(output.value), false));
-        for (op, port) in dfg.ops.values().filter_map(|op| Some((op, op.port?))) {
-            match op.kind {
-                OpKind::Read => note(port, 0, op.result, true),
-                OpKind::Write => note(port, 1, op.operands.last().map(|operand| operand.value), true),
-                _ => {}
-            }
-        }
-        for (name, [(in_bits, is_read), (out_bits, is_written)]) in names.into_iter().zip(uses.into_vec()) {
-            let circuit = &mut self.circuit;
-            let input = (in_bits > 0).then(|| circuit.named_net(Role::Input, &name, in_bits));
-            let out_name =
-                if input.is_some() && out_bits > 0 { circuit.fresh(&format!("{name}_out")) } else { name.clone() };
-            let output = (out_bits > 0).then(|| circuit.named_net(Role::Output, &out_name, out_bits));
-            let mut strobe = |wanted: bool, ending| {
-                wanted.then(|| circuit.control(Role::Output, &format!("{name}_{ending}"), 1, "1'b0"))
-            };
-            let strobes = [strobe(is_read, "taken"), strobe(is_written, "valid")];
-            self.ports.push(Pad { input, output, strobes, sources: Vec::new() });
-        }
-    }
-
-    fn declare_registers(&mut self, names: Vec<String>) {
-        let dfg = self.dfg;
-        let mut needs: IdVec<RegisterId, _> =
-            dfg.registers.values().map(|register| (register.width, false, false)).collect();
-        for (id, value) in dfg.values.iter() {
-            let is_carried = |reader: &Use| match *reader {
-                Use::Operand(op, position) => dfg.ops[op].kind != OpKind::Phi && dfg.ops[op].operands[position].carried,
-                _ => false,
-            };
-            let starts_as_zero =
-                self.links.definition(id) == Definition::Carry || self.links.uses(id).iter().any(is_carried);
-            let is_held = starts_as_zero || !self.lives_one_step(id);
-            for &register in &value.registers {
-                let (bits, has_reset, holds) = needs[register];
-                needs[register] = (bits.max(Some(dfg.bits(id))), has_reset || starts_as_zero, holds || is_held);
-            }
-        }
-        for (name, (bits, has_reset, holds)) in names.into_iter().zip(needs.into_vec()) {
-            self.registers
-                .push(bits.map(|bits| Storage { has_reset, ..Storage::new(&mut self.circuit, name, bits, holds) }));
-        }
-    }
-
-    fn lives_one_step(&self, value: ValueId) -> bool {
-        let (dfg, links) = (self.dfg, self.links);
-        let is_carried =
-            links.is_carried_into(value) || links.uses(value).iter().any(|reader| matches!(reader, Use::Carry(_)));
-        let runs_straight = dfg.blocks.is_empty() && dfg.transitions.is_empty();
-        runs_straight
-            && !is_carried
-            && dfg.values[value].constant.is_none()
-            && links.lifetime(dfg, value, self.closing).all(|steps| steps.first == steps.last)
-    }
-
-    fn declare_units(&mut self, names: Vec<String>) {
-        let dfg = self.dfg;
-        let mut held = IdVec::<UnitId, Vec<&Op>>::filled(names.len(), Vec::new());
-        dfg.ops
-            .values()
-            .filter(|op| op.needs_unit())
-            .for_each(|op| op.unit.into_iter().for_each(|unit| held[unit].push(op)));
-        for ((name, ops), unit) in names.into_iter().zip(held.into_vec()).zip(dfg.units.values()) {
-            let functions: Vec<Function> =
-                ops.iter().map(|op| function_of(op)).collect::<BTreeSet<_>>().into_iter().collect();
-            let selector = if let [only] = functions[..] { only.selector() } else { None };
-            let widest = |is_selector: bool| {
-                let operands = ops.iter().flat_map(|op| (0..op.operands.len()).map(move |position| (op, position)));
-                let operands =
-                    operands.filter(|&(op, at)| (Some(at) == selector) == is_selector && is_read_whole(op, at));
-                let values = operands.map(|(op, position)| op.operands[position].value);
-                let results =
-                    ops.iter().filter(|op| !is_selector && !op.kind.is_comparison()).filter_map(|op| op.result);
-                values.chain(results).map(|value| dfg.bits(value)).max().unwrap_or(1)
-            };
-            let stages = ops.iter().filter(|op| op.pipelined).map(|op| op.cycles - 1).max().unwrap_or(0);
-            let bits = widest(false).max(unit.width.unwrap_or(1));
-            let shape = UnitShape { functions, stages, bits, selector: selector.map(|at| (at, widest(true))) };
-            let computer = (!ops.is_empty()).then(|| {
-                let output =
-                    self.circuit.net(Role::Wire, &format!("{name}_y"), if shape.only_compares() { 1 } else { bits });
-                let code_bits = code_bits(shape.functions.len() as u32);
-                let idle = format!("{code_bits}'d0");
-                let code =
-                    (code_bits > 0).then(|| self.circuit.control(Role::Wire, &format!("{name}_fn"), code_bits, &idle));
-                Computer { name, operands: vec![Vec::new(); shape.operands()], shape, output, code }
-            });
-            self.units.push(computer);
-        }
     }
 
     /// Makes the constants and inputs. A constant whose value the graph does not give becomes a port.

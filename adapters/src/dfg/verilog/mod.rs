@@ -6,6 +6,7 @@
 mod circuit;
 mod controller;
 mod datapath;
+mod declare;
 mod flow;
 mod memories;
 mod modules;

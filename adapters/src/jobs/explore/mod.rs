@@ -65,7 +65,6 @@ pub enum BindFor {
 #[derive(Clone, Debug, Default, clap::Args)]
 #[command(after_help = "Example:\n  slicefold explore --dfg examples/graphs/diffeq.dot --resources mul=1..2,other=1 \
                         --interconnect mux,bus --search 0.1 -o sweep")]
-// Here these two take lists.
 #[non_exhaustive]
 pub struct ExploreJob {
     /// The data-flow graph
