@@ -31,7 +31,15 @@ pub mod plugin;
 pub use slicefold_adapters as adapters;
 pub use slicefold_core as core;
 
-/// Makes the Rust code of the manual a documentation test.
+/// Makes the Rust code of the manual documentation tests.
 #[cfg(doctest)]
-#[doc = include_str!("../../docs/embedding.md")]
-struct Manual;
+mod manual {
+    #[doc = include_str!("../../docs/convert.md")]
+    struct Convert;
+    #[doc = include_str!("../../docs/embedding.md")]
+    struct Embedding;
+    #[doc = include_str!("../../docs/lef-def.md")]
+    struct LefDef;
+    #[doc = include_str!("../../docs/place.md")]
+    struct Place;
+}

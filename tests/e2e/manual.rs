@@ -104,6 +104,15 @@ fn the_sample_library_in_the_docs_is_one() {
 }
 
 #[test]
+fn every_page_with_rust_is_a_documentation_test() {
+    let root = read_text(repository("cabi/src/lib.rs"));
+    for page in pages().into_iter().filter(|page| !blocks(&read_text(page), "rust").is_empty()) {
+        let name = page.file_name().unwrap().to_str().unwrap();
+        assert!(root.contains(&format!("/{name}\")]")), "cabi/src/lib.rs does not include {name}");
+    }
+}
+
+#[test]
 fn links_lead_to_files_and_headings() {
     let anchor = |heading: &str| {
         let words = heading.trim_start_matches('#').trim().to_lowercase().replace(' ', "-");
