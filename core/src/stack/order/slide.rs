@@ -8,6 +8,8 @@ use crate::stack::Effort;
 /// How far a node looks each way.
 const REACH: usize = 32;
 const MOST_PASSES: usize = 12;
+/// Costs are whole numbers, so a move has to cost less than this to be a gain.
+const LEAST_GAIN: f64 = -0.5;
 
 /// What crosses the gap between two neighbours.
 #[derive(Clone, Copy, Debug, Default)]
@@ -81,6 +83,10 @@ struct Slider<'a> {
     groups: &'a [u32],
     order: Vec<u32>,
     positions: Vec<usize>,
+    /// By position, so that a slide reads them in a row.
+    heights: Vec<f64>,
+    /// For each position, those of its group. No move changes them.
+    group_spans: Vec<Range<usize>>,
     /// Entry `g` is the gap above position `g`.
     cuts: Vec<Cut>,
     /// For each gap in reach, what it gains if the sliding node passes from above it to below.
@@ -93,7 +99,13 @@ impl<'a> Slider<'a> {
     fn new(graph: &'a Graph, groups: &'a [u32], order: Vec<u32>) -> Self {
         let weight: f64 = graph.line.ties.iter().map(|tie| tie.weight).sum();
         let penalty = 1.0 + 2.0 * weight * graph.line.heights.iter().sum::<f64>();
-        let mut slider = Self { graph, groups, order, positions: vec![], cuts: vec![], shifts: vec![], penalty };
+        let mut group_spans = Vec::with_capacity(order.len());
+        for group in order.chunk_by(|&a, &b| groups[a as usize] == groups[b as usize]) {
+            let span = group_spans.len()..group_spans.len() + group.len();
+            group_spans.resize(span.end, span);
+        }
+        let (positions, heights, cuts, shifts) = Default::default();
+        let mut slider = Self { graph, groups, order, positions, heights, group_spans, cuts, shifts, penalty };
         slider.recount();
         slider
     }
@@ -121,6 +133,8 @@ impl<'a> Slider<'a> {
 
     fn recount(&mut self) {
         self.positions = positions(&self.order);
+        self.heights.clear();
+        self.heights.extend(self.order.iter().map(|&node| self.graph.line.heights[node as usize]));
         self.cuts.clear();
         self.cuts.resize(self.order.len() + 2, Cut::default());
         for tie in 0..self.graph.line.ties.len() {
@@ -134,8 +148,12 @@ impl<'a> Slider<'a> {
 
     /// The tracks, and twice the weighted wire.
     fn quality(&self) -> (f64, f64) {
-        let heights = self.order.iter().map(|&node| self.graph.line.heights[node as usize]);
-        let wire = heights.zip(self.cuts.windows(2)).map(|(height, gaps)| height * (gaps[0] + gaps[1]).weight).sum();
+        let wire = self
+            .heights
+            .iter()
+            .zip(self.cuts.windows(2))
+            .map(|(height, gaps)| height * (gaps[0] + gaps[1]).weight)
+            .sum();
         (self.cuts.iter().map(|cut| cut.tracks).fold(0.0, f64::max), wire)
     }
 
@@ -184,7 +202,8 @@ impl<'a> Slider<'a> {
     /// Moves a node to where it costs least, if that is elsewhere.
     fn slide(&mut self, node: u32, allowed: f64) -> bool {
         let at = self.positions[node as usize];
-        let (first, end) = (at.saturating_sub(REACH), (at + REACH + 1).min(self.order.len()));
+        let group = &self.group_spans[at];
+        let (first, end) = (at.saturating_sub(REACH).max(group.start), (at + REACH + 1).min(group.end));
         self.shifts.clear();
         self.shifts.resize(end - first + 2, Cut::default());
         for tie in self.graph.ties_of(node) {
@@ -196,50 +215,59 @@ impl<'a> Slider<'a> {
         }
         accumulate(&mut self.shifts);
 
-        let downwards = (at + 1..end).map(|to| (to, to, to + 1, self.cuts[to + 1] + self.shifts[to + 1 - first]));
-        let upwards = (first..at).rev().map(|to| (to, to + 1, to, self.cuts[to] - self.shifts[to - first]));
-        let best = self.best_stop(node, self.cuts[at], downwards, allowed, (-0.5, at));
-        let to = self.best_stop(node, self.cuts[at + 1], upwards, allowed, best).1;
+        let (own, here) = (self.heights[at], at - first);
+        let below = self.heights[at + 1..end].iter().zip(&self.cuts[at + 2..=end]).zip(&self.shifts[here + 2..]);
+        let above = self.heights[first..at].iter().zip(&self.cuts[first..at]).zip(&self.shifts[..here]).rev();
+        let below = below.map(|((&height, &beyond), &shift)| Swap { height, beyond, swapped: beyond + shift });
+        let above = above.map(|((&height, &beyond), &shift)| Swap { height, beyond, swapped: beyond - shift });
+        let (cost, down) = self.best_stop(own, [self.cuts[at], self.cuts[at + 1]], below, allowed, LEAST_GAIN);
+        let (_, up) = self.best_stop(own, [self.cuts[at + 1], self.cuts[at]], above, allowed, cost);
+        let to = if up > 0 { at - up } else { at + down };
         if to > at {
             (at + 1..=to).for_each(|gap| self.cuts[gap] = self.cuts[gap + 1] + self.shifts[gap + 1 - first]);
             self.order[at..=to].rotate_left(1);
-        } else {
+            self.heights[at..=to].rotate_left(1);
+        } else if to < at {
             (to + 1..=at).rev().for_each(|gap| self.cuts[gap] = self.cuts[gap - 1] - self.shifts[gap - 1 - first]);
             self.order[to..=at].rotate_right(1);
+            self.heights[to..=at].rotate_right(1);
         }
         (at.min(to)..=at.max(to)).for_each(|position| self.positions[self.order[position] as usize] = position);
         to != at
     }
 
-    /// Swaps the node past one neighbour after another, in thought. Each step gives the neighbour's position, the
-    /// gap between the two, the gap beyond, and what the one between becomes.
+    /// Swaps a node of height `own` past one neighbour after another, in thought. It starts with the gaps behind and
+    /// before it. Returns the least cost below `to_beat` and the swaps that give it, or none.
     #[inline]
     fn best_stop(
         &self,
-        node: u32,
-        mut behind: Cut,
-        steps: impl Iterator<Item = (usize, usize, usize, Cut)>,
+        own: f64,
+        [mut behind, mut between]: [Cut; 2],
+        swaps: impl Iterator<Item = Swap>,
         allowed: f64,
-        mut best: (f64, usize),
+        to_beat: f64,
     ) -> (f64, usize) {
-        let heights = &self.graph.line.heights;
         let excess = |cut: Cut| if cut.tracks > allowed { cut.tracks - allowed } else { 0.0 }.powi(2);
-        let (mut tracks, mut wire) = (0.0, 0.0);
-        for (to, between, beyond, swapped) in steps {
-            let other = self.order[to] as usize;
-            if self.groups[other] != self.groups[node as usize] {
-                break;
-            }
-            let (own, others, between) = (heights[node as usize], heights[other], self.cuts[between]);
+        let (mut tracks, mut wire, mut best) = (0.0, 0.0, (to_beat, 0));
+        for (done, Swap { height, beyond, swapped }) in swaps.enumerate() {
             tracks += excess(swapped) - excess(between);
-            wire += (own + others) * (swapped - between).weight + (others - own) * (behind - self.cuts[beyond]).weight;
+            wire += (own + height) * (swapped - between).weight + (height - own) * (behind - beyond).weight;
             if tracks * self.penalty + wire < best.0 {
-                best = (tracks * self.penalty + wire, to);
+                best = (tracks * self.penalty + wire, done + 1);
             }
-            behind = swapped;
+            (behind, between) = (swapped, beyond);
         }
         best
     }
+}
+
+/// A neighbour that a node may pass.
+struct Swap {
+    height: f64,
+    /// The gap on its far side.
+    beyond: Cut,
+    /// What the gap between the two becomes.
+    swapped: Cut,
 }
 
 fn accumulate(changes: &mut [Cut]) {
