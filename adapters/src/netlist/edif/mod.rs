@@ -13,6 +13,11 @@ use crate::{Context, Format, Source};
 /// The cell, its output and the net for the constants 0 and 1, as Yosys names them.
 const TIES: [[&str; 3]; 2] = [["GND", "G", "GND_NET"], ["VCC", "P", "VCC_NET"]];
 
+/// Whether a cell is the tie of this level. Its name gets underscores where a module of the design has taken it.
+fn is_tie_cell(name: &str, level: usize) -> bool {
+    name.trim_end_matches('_') == TIES[level][0]
+}
+
 /// A property of a net or a port that tells what its name cannot: `scalar` or `0 7`, and perhaps `signed`.
 const WIRE_NOTE: &str = "slicefold_wire";
 

@@ -5,7 +5,7 @@ use slicefold_core::netlist::{Bounds, Direction, Logic, ModuleKind, Netlist, Val
 use slicefold_core::{Error, Result};
 
 use super::forms::{Form, Forms};
-use super::{ATTRIBUTE, TEXT, TIES, WIRE_NOTE};
+use super::{ATTRIBUTE, TEXT, TIES, WIRE_NOTE, is_tie_cell};
 use crate::netlist::draft::{Draft, DraftInstance, Node, Pin, Text, Values, split_text};
 use crate::netlist::literal::value_of_literal;
 use crate::netlist::naming::Namespace;
@@ -363,7 +363,7 @@ impl<'a> Contents<'_, 'a> {
         let unmarked = if cell.contents().is_some() { Unmarked::Attributes } else { Unmarked::Parameters };
         let (parameters, attributes) = self.reader.properties(form, unmarked)?;
         if cell.contents().is_none()
-            && TIES.iter().any(|tie| tie[0] == cell.name && name.starts_with(tie[0]))
+            && (0..2).any(|level| is_tie_cell(&cell.name, level) && name.starts_with(TIES[level][0]))
             && form.find("property").is_none()
         {
             // Yosys puts `GND` and `VCC` into every cell, used or not.
@@ -409,7 +409,7 @@ impl<'a> Contents<'_, 'a> {
                 let &(position, cell) = self.instances.get(instance)?;
                 let is_tie = |level: &usize| {
                     self.ties.contains_key(&position)
-                        && TIES[*level][0] == cell.name
+                        && is_tie_cell(&cell.name, *level)
                         && name.starts_with(TIES[*level][2])
                 };
                 match (0..2).find(is_tie) {

@@ -75,8 +75,19 @@ struct Cell<'a> {
 
 type Cells<'a> = IndexMap<&'a str, Cell<'a>, FxBuildHasher>;
 
+/// The first of `stem`, `stem_` and so on that is not taken.
+fn underscored(stem: &str, is_taken: impl Fn(&str) -> bool) -> String {
+    (0..).map(|count| stem.to_owned() + &"_".repeat(count)).find(|name| !is_taken(name)).unwrap_or_default()
+}
+
+/// The names of the cells for 0 and 1.
+fn tie_cells(netlist: &Netlist) -> [String; 2] {
+    let is_own = |name: &str| netlist.find_module(name).is_some_and(|id| netlist[id].kind() != ModuleKind::Library);
+    TIES.map(|[name, ..]| underscored(name, is_own))
+}
+
 /// Every cell after those that it uses. The ports of one that nothing declares are as wide as they are ever used.
-fn interfaces<'a>(netlist: &'a Netlist, losses: &mut Losses) -> Result<Cells<'a>> {
+fn interfaces<'a>(netlist: &'a Netlist, ties: &'a [String; 2], losses: &mut Losses) -> Result<Cells<'a>> {
     let mut cells = Cells::default();
     let mut modules = netlist.bottom_up(netlist.modules().ids())?;
     modules.sort_by_key(|&module| netlist[module].kind() != ModuleKind::Library);
@@ -105,7 +116,7 @@ fn interfaces<'a>(netlist: &'a Netlist, losses: &mut Losses) -> Result<Cells<'a>
             }
         }
     }
-    for (&[name, output, _], level) in TIES.iter().zip([Bit::ZERO, Bit::ONE]) {
+    for ((name, [_, output, _]), level) in ties.iter().zip(TIES).zip([Bit::ZERO, Bit::ONE]) {
         let is_used = |module: &Module| {
             let mut pins = module.instances().values().flat_map(|instance| &instance.connections);
             module.aliases().iter().any(|alias| alias.source == level) || pins.any(|on| on.bits().contains(&level))
@@ -120,8 +131,9 @@ fn interfaces<'a>(netlist: &'a Netlist, losses: &mut Losses) -> Result<Cells<'a>
 
 pub fn write(netlist: &Netlist, context: &Context) -> Result<String> {
     let mut losses = Losses::new("EDIF");
-    let mut cells = interfaces(netlist, &mut losses)?;
-    let (mut writer, mut names) = (Writer { netlist, output: String::new(), losses }, Identifiers::default());
+    let ties = &tie_cells(netlist);
+    let mut cells = interfaces(netlist, ties, &mut losses)?;
+    let (mut writer, mut names) = (Writer { netlist, ties, output: String::new(), losses }, Identifiers::default());
     let top = netlist.top().map(|top| &netlist[netlist[top].name()]);
     let design = Identifiers::default().define(top.unwrap_or("design")).1;
     writer.output.extend([
@@ -153,6 +165,7 @@ pub fn write(netlist: &Netlist, context: &Context) -> Result<String> {
 
 struct Writer<'a> {
     netlist: &'a Netlist,
+    ties: &'a [String; 2],
     output: String,
     losses: Losses,
 }
@@ -265,14 +278,11 @@ impl Writer<'_> {
             }
         }
         let mut net_names = Identifiers::default();
-        for ([name, output, net], level) in TIES.into_iter().zip([Bit::ZERO, Bit::ONE]) {
-            let Some((joined, tie)) = nets.get(&level).zip(cells.get(name)) else { continue };
-            let taken = |candidate: &String| {
-                self.netlist.find_name(candidate).is_some_and(|name| module.find_instance(name).is_some())
-            };
-            let instance = names.define(
-                &(0..).map(|count| name.to_owned() + &"_".repeat(count)).find(|name| !taken(name)).unwrap_or_default(),
-            );
+        for ((name, [_, output, net]), level) in self.ties.iter().zip(TIES).zip([Bit::ZERO, Bit::ONE]) {
+            let Some((joined, tie)) = nets.get(&level).zip(cells.get(name.as_str())) else { continue };
+            let is_taken =
+                |name: &str| self.netlist.find_name(name).is_some_and(|name| module.find_instance(name).is_some());
+            let instance = names.define(&underscored(name, is_taken));
             self.output.extend(["\n          (instance ", &instance.1, " (viewRef netlist ", &tie.reference, "))"]);
             self.output.extend(["\n          (net ", &net_names.define(net).1, " (joined", joined]);
             self.output.extend([

@@ -40,6 +40,7 @@ pub fn read(source: &Source, context: &Context) -> Result<Netlist> {
     for (name, ports) in cells {
         netlist.declare_cell(&name, ports.iter().map(|(port, &direction)| CellPort::new(port, direction, None)))?;
     }
+    netlist.resolve_connections()?;
     Ok(netlist)
 }
 

@@ -1,6 +1,7 @@
 //! Writing Verilog-2005.
 
 mod logic;
+mod parameters;
 mod storage;
 mod text;
 
@@ -9,7 +10,7 @@ use std::borrow::Cow;
 use rustc_hash::FxHashSet;
 use slicefold_core::Id;
 use slicefold_core::netlist::{
-    Bit, Direction, Instance, Module, Netlist, Origin, Properties, Value, Wire, WireId, builtin_direction,
+    Bit, Direction, Instance, Module, Name, Netlist, Origin, Properties, Value, Wire, WireId, builtin_direction,
 };
 
 use self::text::{bits_text, is_forbidden};
@@ -20,13 +21,15 @@ use crate::netlist::storage::InitialValues;
 
 pub fn write(netlist: &Netlist, context: &Context) -> String {
     let (mut output, mut losses, mut written) = (String::new(), Losses::new("Verilog"), FxHashSet::default());
+    let undeclared = parameters::undeclared(netlist);
     for module in own_modules(netlist) {
         match module.text() {
             Some(text) if written.insert(module.base_name()) => output.extend([text, "\n\n"]),
             Some(_) => {}
             None => {
                 losses.add_unlowered(netlist, module);
-                ModuleWriter::new(netlist, module, &mut output, &mut losses).write();
+                ModuleWriter::new(netlist, module, &mut output, &mut losses)
+                    .write(undeclared.get(&module.name()).into_iter().flatten().copied());
             }
         }
     }
@@ -58,7 +61,8 @@ impl<'a> ModuleWriter<'a> {
         Self { netlist, module, output, losses, space, names, initial: None }
     }
 
-    fn write(mut self) {
+    /// `undeclared` are the parameters that only its instances speak of.
+    fn write(mut self, undeclared: impl Iterator<Item = Name>) {
         let module = self.module;
         self.attributes(module.attributes(), "");
         let name = self.outer_name(&self.netlist[module.name()]);
@@ -68,6 +72,9 @@ impl<'a> ModuleWriter<'a> {
         for (name, value) in module.parameters().iter().filter(|(_, value)| **value != Value::Empty) {
             let name = self.space.unique(self.netlist[name].into());
             self.output.extend(["  parameter ", &identifier(&name), " = ", &value_text(value), ";\n"]);
+        }
+        for name in undeclared {
+            self.output.extend(["  parameter ", &identifier(&self.netlist[name]), " = 0;\n"]);
         }
         module.ports().iter().for_each(|port| self.declare(port.wire));
         module.wires().iter().filter(|(_, wire)| wire.direction.is_none()).for_each(|(id, _)| self.declare(id));
@@ -123,9 +130,16 @@ impl<'a> ModuleWriter<'a> {
         let is_switch = instance.origin == Origin::Primitive && super::keywords::is_gate(type_name);
         let type_name = if is_switch { type_name.into() } else { self.outer_name(type_name) };
         self.output.extend(["  ", &type_name, " "]);
-        if !instance.parameters.is_empty() && (as_written.is_some() || !is_specialised(netlist, instance)) {
+        let is_built_in = as_written.is_none() && is_specialised(netlist, instance);
+        let given = instance.parameters.iter().filter(|_| !is_built_in);
+        let (settable, lost): (Vec<_>, Vec<_>) =
+            given.partition(|&(name, _)| parameters::can_be_set(netlist, instance, name));
+        for (name, _) in lost {
+            self.losses.add("these parameters, which their modules cannot declare", || netlist[name].to_owned());
+        }
+        if !settable.is_empty() {
             self.output.push('#');
-            self.arguments(instance.parameters.iter().map(|(name, value)| (&netlist[name], value)), |writer, value| {
+            self.arguments(settable.iter().map(|&(name, value)| (&netlist[name], value)), |writer, value| {
                 writer.output.push_str(&value_text(value));
             });
             self.output.push(' ');
