@@ -50,7 +50,8 @@ pub fn read<'a>(sources: impl Iterator<Item = &'a Source>, top: Option<&str>, li
             reader.module(at, attributes)?;
         }
     }
-    instances_fit(&netlist, limits).then_some(())?;
+    // A lone module can only contain itself, which choosing the top finds out.
+    (netlist.modules().len() == 1 || instances_fit(&netlist, limits)).then_some(())?;
     if let Some(top) = top {
         netlist.retain_below(netlist.find_module(top)?).ok()?;
     }

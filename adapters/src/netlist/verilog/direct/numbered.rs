@@ -1,13 +1,15 @@
 //! The nets that tools number, such as `n1234` and `_1234_`. Most pins are on one, and finding it by its number spares
 //! the cache misses of a table of names.
 
-use rustc_hash::FxHashMap;
 use slicefold_core::netlist::Bit;
 
 use super::recent::Key;
 
 /// With fewer digits there are too few names to crowd the cache, and with more the table would be mostly holes.
 const DIGITS: std::ops::RangeInclusive<usize> = 3..=8;
+
+/// A tool has a few ways to number nets, and so few are found sooner in a list than by a hash.
+const FAMILIES: usize = 16;
 
 /// A name, taken apart.
 #[derive(Clone, Copy)]
@@ -33,32 +35,39 @@ impl Numbered {
     }
 }
 
-/// Some of a module's scalar wires, by family and number. A hole is x.
+/// Some of a module's scalar wires, by family and number.
 pub struct NumberedNets {
-    families: FxHashMap<Key, Vec<Bit>>,
+    /// A hole is x.
+    families: Vec<(Key, Vec<Bit>)>,
     /// How many more entries there may be, holes included.
     room: usize,
 }
 
 impl NumberedNets {
     pub fn with_room(room: usize) -> Self {
-        Self { families: FxHashMap::default(), room }
+        Self { families: Vec::new(), room }
     }
 
     /// Notes a wire, if there is room.
     #[inline]
     pub fn insert(&mut self, name: Numbered, bit: Bit) {
-        let bits = self.families.entry(name.family).or_default();
-        let holes = (name.number + 1).saturating_sub(bits.len());
-        if let Some(room) = self.room.checked_sub(holes) {
-            self.room = room;
-            bits.resize(bits.len() + holes, Bit::X);
-            bits[name.number] = bit;
+        let known = self.families.iter().position(|family| family.0 == name.family);
+        let added = (name.number + 1).saturating_sub(known.map_or(0, |known| self.families[known].1.len()));
+        if added > self.room || known.is_none() && self.families.len() == FAMILIES {
+            return;
         }
+        self.room -= added;
+        let (_, bits) = match known {
+            Some(known) => &mut self.families[known],
+            None => self.families.push_mut((name.family, Vec::new())),
+        };
+        bits.resize(bits.len() + added, Bit::X);
+        bits[name.number] = bit;
     }
 
     #[inline(always)]
     pub fn get(&self, name: Numbered) -> Option<Bit> {
-        self.families.get(&name.family)?.get(name.number).copied().filter(|&bit| bit != Bit::X)
+        let (_, bits) = self.families.iter().find(|family| family.0 == name.family)?;
+        bits.get(name.number).copied().filter(|&bit| bit != Bit::X)
     }
 }

@@ -30,6 +30,23 @@ static IN_WORD: [bool; 256] = {
     table
 };
 
+/// The number of bytes before the first space or control character. Escaped names are long paths, so this takes eight
+/// bytes at a time.
+#[inline]
+fn until_space(bytes: &[u8]) -> usize {
+    const EACH: u64 = u64::from_le_bytes([1; 8]);
+    let (chunks, last) = bytes.as_chunks();
+    for (position, &chunk) in chunks.iter().enumerate() {
+        // The subtraction sets the top bit of the first byte that is too small, and of no ASCII byte before it.
+        let chunk = u64::from_le_bytes(chunk);
+        let spaces = chunk.wrapping_sub(EACH * u64::from(b'!')) & !chunk & (EACH << 7);
+        if spaces != 0 {
+            return 8 * position + spaces.trailing_zeros() as usize / 8;
+        }
+    }
+    8 * chunks.len() + last.iter().take_while(|&&byte| byte > b' ').count()
+}
+
 impl<'a> Scanner<'a> {
     pub fn new(text: &'a str) -> Self {
         let mut scanner = Self { text, position: 0, line: 1 };
@@ -132,9 +149,7 @@ impl<'a> Scanner<'a> {
     #[inline(always)]
     pub fn word(&mut self) -> Option<Word<'a>> {
         match self.peek() {
-            b'\\' => {
-                Some(&self.take(self.run(|byte| byte > b' '))[1..]).filter(|name| !name.is_empty()).map(Word::Name)
-            }
+            b'\\' => Some(&self.take(until_space(self.rest()))[1..]).filter(|name| !name.is_empty()).map(Word::Name),
             b'A'..=b'Z' | b'_' => Some(Word::Name(self.take(self.run(|byte| IN_WORD[usize::from(byte)])))),
             b'a'..=b'z' => {
                 let word = self.take(self.run(|byte| IN_WORD[usize::from(byte)]));
