@@ -35,7 +35,7 @@ pub fn netlist(format: &str, data: &[u8]) {
     with_source(data, |source, context| {
         let mut design = netlist::read(std::slice::from_ref(source), Some(format), None, &Default::default(), context)?;
         let top = design.choose_top(None)?;
-        let flat = netlist::flattened(&design.flatten(top, &FlattenOptions::within(context.limits.flat_size))?)?;
+        let flat = design.flatten(top, &FlattenOptions::within(context.limits.flat_size))?.to_netlist("/")?;
         for (writer, design) in context.registry.netlists.iter().zip([&flat, &design].into_iter().cycle()) {
             let written = writer.write(design, context)?;
             // Text that is kept as written may be sound only with the parameters that it was given.
@@ -54,7 +54,8 @@ pub fn verilog(data: &[u8]) {
         let [direct, elaborated]: [Result<_>; 2] = ["", "`resetall "].map(|start| {
             let source = Source::from_text("input", format!("{start}{}", source.text()));
             let design = netlist::read(&[source], Some("verilog"), None, &Default::default(), context)?;
-            let text = String::from_utf8_lossy(&netlist::write_verilog(&design, context)?).into_owned();
+            let written = context.registry.netlists.by_name("verilog").unwrap().write(&design, context)?;
+            let text = String::from_utf8_lossy(&written);
             let mut lines: Vec<_> = text.lines().map(str::to_owned).collect();
             lines.sort();
             Ok(lines)

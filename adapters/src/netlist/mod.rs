@@ -137,20 +137,10 @@ fn choose_top(netlist: &mut Netlist, wanted: Option<&str>, inner: &[ModuleId], c
     netlist.choose_top(None)
 }
 
-/// A netlist of one level, with `/` between the levels of each name.
-pub fn flattened(flat: &FlatNetlist) -> Result<Netlist> {
-    flat.to_netlist("/")
-}
-
 /// A netlist of one level, with `/` between the levels of each name. A warning names the attributes that are lost.
-pub(crate) fn flattened_in_full(flat: &FlatNetlist, context: &Context) -> Result<Netlist> {
+pub(crate) fn flattened(flat: &FlatNetlist, context: &Context) -> Result<Netlist> {
     let mut losses = naming::Losses::new("a flat netlist");
     losses.add_opened(flat);
     losses.report(context);
     flat.to_netlist("/")
-}
-
-/// The netlist as Verilog.
-pub fn write_verilog(netlist: &Netlist, context: &Context) -> Result<Vec<u8>> {
-    verilog::Verilog.write(netlist, context)
 }

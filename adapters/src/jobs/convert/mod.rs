@@ -86,7 +86,7 @@ impl ConvertJob {
                 return format.write(&design, context);
             }
             let options = FlattenOptions::within(context.limits.flat_size);
-            let flat = netlist::flattened_in_full(&design.flatten(top, &options)?, context)?;
+            let flat = netlist::flattened(&design.flatten(top, &options)?, context)?;
             drop(design);
             format.write(&flat, context)
         })
