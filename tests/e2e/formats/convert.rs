@@ -3,6 +3,7 @@
 use serde_json::json;
 
 use super::meaning::{assert_has, flat, read, write};
+use super::words::words;
 use super::{FORMATS, fixture};
 use crate::args;
 use crate::support::{Scratch, repository};
@@ -13,10 +14,6 @@ fn with_example() -> Scratch {
         scratch.unpack(repository("examples/convert").join(name), name);
     }
     scratch
-}
-
-fn words(line: &str) -> std::str::Split<'_, char> {
-    line.split(' ')
 }
 
 #[test]

@@ -11,6 +11,7 @@ mod systemverilog;
 mod tool_styles;
 mod traps;
 mod verilog;
+mod words;
 
 use std::path::PathBuf;
 

@@ -4,10 +4,13 @@ mod behaviour;
 mod manifests;
 mod round_trips;
 mod tools;
+#[path = "../../e2e/formats/words.rs"]
+mod words;
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
+use self::words::words;
 use crate::args;
 use crate::support::{Run, Scratch, read_table, repository, shared};
 
@@ -39,8 +42,4 @@ fn corpus(extensions: &[&str]) -> Vec<Listed> {
 fn prove(scratch: &Scratch, top: &str, files: &[impl AsRef<str>]) -> Run {
     let script = args![repository("tests/outside/formats/equivalence.py"), top];
     scratch.tool("python3", script.into_iter().chain(files.iter().map(|file| file.as_ref().into())))
-}
-
-fn words(line: &str) -> std::str::Split<'_, char> {
-    line.split(' ')
 }
