@@ -11,11 +11,12 @@ type Fitted = Vec<(Name, Vec<Option<Bit>>)>;
 impl Netlist {
     /// Puts each [`Connection::indexed`] in the bit order that its module or cell declares, if one does by now, and
     /// names the ports of defined modules that were given by position. [`declare_cell`](Self::declare_cell) does this
-    /// by itself. Fails if an instance connects a port that its module's definition lacks.
+    /// by itself. Fails if an instance connects a port that its module lacks; a library may leave pins out.
     pub fn resolve_connections(&mut self) -> Result<()> {
         self.resolve_where(|_| true)?;
         for instance in self.modules.values().flat_map(|module| module.instances.values()) {
-            let Some(child) = self.definition(instance).map(|child| &self[child]) else { continue };
+            let child = self.module_named(instance.type_name).map(|child| &self[child]);
+            let Some(child) = child.filter(|child| child.kind != ModuleKind::Library) else { continue };
             if let Some(stray) = instance.connections.iter().find(|on| child.find_port(on.port).is_none()) {
                 return Err(self.no_such_port(instance, &self[stray.port]));
             }

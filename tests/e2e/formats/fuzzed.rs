@@ -32,9 +32,11 @@ fn a_parameter_that_only_an_instance_has_is_declared_in_verilog() {
 
 #[test]
 fn a_port_that_a_module_lacks_is_refused_outside_the_top_too() {
-    let text = format!(".model top\n.inputs i\n.end\n.model spare\n.inputs i\n.subckt half D=i\n.end\n{HALF}");
-    let error = try_read("t.blif", &text).unwrap_err().to_string();
-    assert!(error.contains("t.blif:6") && error.contains("port `D`"), "{error}");
+    let users = ".model top\n.inputs i\n.end\n.model spare\n.inputs i\n.subckt half D=i\n.end\n";
+    for half in [HALF, ".model half\n.inputs a\n.blackbox\n.end\n"] {
+        let error = try_read("t.blif", &format!("{users}{half}")).unwrap_err().to_string();
+        assert!(error.contains("t.blif:6") && error.contains("port `D`"), "{error}");
+    }
 }
 
 #[test]
