@@ -34,7 +34,8 @@ impl Scratch {
 
     /// Builds a program from a source file, whose path is absolute or in the repository.
     pub fn program(&self, source: &str) -> PathBuf {
-        let rpath = format!("-Wl,-rpath,{}", libraries().display());
+        // Unlike a RUNPATH, an RPATH comes before cargo's LD_LIBRARY_PATH, where an older build's library may lie.
+        let rpath = format!("-Wl,--disable-new-dtags,-rpath,{}", libraries().display());
         self.compile(&repository(source), "program", args!["-pthread", "-L", libraries(), rpath, "-lslicefold", "-lm"])
     }
 
